@@ -1,0 +1,1 @@
+//! Simplification, orderings, cost shifting and mini-bucket heuristics for andor.

@@ -1,0 +1,1 @@
+//! AND/OR search for andor with bounds maintained at every node: soft arc consistency and LP.

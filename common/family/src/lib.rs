@@ -1,0 +1,1 @@
+//! The published family of AND/OR algorithms for andor: best-first, weighted and m-best.

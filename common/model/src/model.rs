@@ -1,0 +1,79 @@
+//! The cost network that every file becomes, and that every algorithm minimises.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Cost, Row, Sparse, Table, Value, Var};
+
+/// A sum of cost functions over variables with finite domains.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Model {
+    /// The number of values of each variable: from one to [`Value::MAX_DOMAIN`].
+    pub domains: Vec<usize>,
+    /// The dense functions.
+    pub tables: Vec<Table>,
+    /// The functions that are too wide for a table.
+    pub sparse: Vec<Sparse>,
+    /// The linear constraints.
+    pub rows: Vec<Row>,
+    /// What every assignment pays on top of the functions.
+    pub constant: Cost,
+    /// An assignment is a solution only if its whole cost is below this.
+    pub top: Cost,
+}
+
+/// A value for every variable of a model, and their cost in it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Solution {
+    /// The whole cost, the model's constant included.
+    pub cost: Cost,
+    /// The values, by variable.
+    pub values: Vec<Value>,
+}
+
+impl Model {
+    /// A model of tables alone, with no constant and no top.
+    pub fn new(domains: Vec<usize>, tables: Vec<Table>) -> Self {
+        let (constant, top) = (Cost::ZERO, Cost::INFINITE);
+        Self { domains, tables, sparse: Vec::new(), rows: Vec::new(), constant, top }
+    }
+
+    /// All variables, in order.
+    pub fn variables(&self) -> impl DoubleEndedIterator<Item = Var> + ExactSizeIterator + use<> {
+        Var::all(self.domains.len())
+    }
+
+    /// Whether all functions are tables, as bucket methods need.
+    pub fn is_dense(&self) -> bool {
+        self.sparse.is_empty() && self.rows.is_empty()
+    }
+
+    /// For each variable, the positions of the tables that mention it.
+    pub fn tables_by_variable(&self) -> Vec<Vec<usize>> {
+        let mut incident = vec![Vec::new(); self.domains.len()];
+        for (position, table) in self.tables.iter().enumerate() {
+            table.scope.iter().for_each(|&var| incident[var].push(position));
+        }
+        incident
+    }
+
+    /// Whether `values` holds one value in range for every variable.
+    pub fn fits(&self, values: &[Value]) -> bool {
+        values.len() == self.domains.len()
+            && values.iter().zip(&self.domains).all(|(value, &domain)| value.index() < domain)
+    }
+
+    /// The whole cost of `values`, which must [fit](Self::fits). Infinite if it is no solution.
+    pub fn cost(&self, values: &[Value]) -> Cost {
+        let tables = self.tables.iter().map(|table| table.cost(&self.domains, values));
+        let sparse = self.sparse.iter().map(|function| function.cost(values));
+        let rows = self.rows.iter().map(|row| row.cost(values));
+        let total = self.constant + tables.chain(sparse).chain(rows).sum();
+        if total < self.top { total } else { Cost::INFINITE }
+    }
+
+    /// `values` with its cost, if it fits the model and is a solution.
+    pub fn solution(&self, values: Vec<Value>) -> Option<Solution> {
+        let cost = self.fits(&values).then(|| self.cost(&values))?;
+        cost.is_finite().then_some(Solution { cost, values })
+    }
+}

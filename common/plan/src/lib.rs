@@ -1,0 +1,1 @@
+//! The pilot that turns a model into the problem that andor's workers search.

@@ -1,0 +1,10 @@
+//! Depth-first AND/OR search and neighbourhood search for andor, in slices of work.
+
+mod job;
+mod message;
+
+pub use job::{Branch, Ceiling, Finding, Job, Query, Reply, Searcher, Subproblem, Task, Witness};
+pub use message::{JobId, Order, Report};
+
+/// Effort is counted in ticks, so that runs repeat. A tick is about a nanosecond of one core.
+pub const TICKS_PER_SECOND: u64 = 1_000_000_000;

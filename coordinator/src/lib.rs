@@ -1,0 +1,1 @@
+//! The scheduler of andor, with its gRPC server, checkpoints and status page.

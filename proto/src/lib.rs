@@ -1,0 +1,1 @@
+//! The gRPC protocol between andor's coordinator and its workers.

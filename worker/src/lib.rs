@@ -1,0 +1,1 @@
+//! The search threads of andor, and their connection to a coordinator.
