@@ -1,0 +1,125 @@
+//! A model together with what its costs mean to the user.
+//!
+//! Everything inside minimises integer costs. They turn into the file's terms here, and only here.
+
+use crate::names::Names;
+use crate::network::{Factor, Network};
+use crate::objective::Scale;
+use crate::quantise::{Quantisation, quantise};
+use crate::{Cost, Format, Model, Objective, Sense, Table, Value, Var};
+
+/// A problem as its file states it: the model to minimise, and the meaning of its costs.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub(crate) model: Model,
+    pub(crate) terms: Terms,
+    pub(crate) names: Names,
+    pub(crate) format: Format,
+    /// The evidence, whose tables come last in the model.
+    pub(crate) observed: Vec<(Var, Value)>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// How costs relate to the file's objective.
+#[derive(Clone, Debug)]
+pub(crate) enum Terms {
+    /// The model's tables are this network's factors, rounded.
+    Rounded(Network, Quantisation),
+    /// The model holds the file's own numbers, shifted and scaled without loss.
+    Exact(Scale),
+}
+
+impl Instance {
+    /// A model whose objective is its plain integer cost, minimised.
+    pub fn from_model(model: Model) -> Self {
+        Self::new(model, Terms::Exact(Scale::default()), Format::Wcsp)
+    }
+
+    pub(crate) fn new(model: Model, terms: Terms, format: Format) -> Self {
+        let (names, observed, warnings) = Default::default();
+        Self { model, terms, names, format, observed, warnings }
+    }
+
+    /// `None` if the entries span so many orders of magnitude that their costs would overflow.
+    pub(crate) fn from_network(network: Network, names: Names) -> Option<Self> {
+        let (model, quantisation) = quantise(&network)?;
+        Some(Self { names, ..Self::new(model, Terms::Rounded(network, quantisation), Format::Uai) })
+    }
+
+    /// Forbids every value of `var` but `value`.
+    pub(crate) fn observe(&mut self, var: Var, value: Value) {
+        let allowed = Value::all(self.model.domains[var]).map(|other| other == value);
+        if let Terms::Rounded(network, _) = &mut self.terms {
+            let logs = allowed.clone().map(|allowed| f64::from(allowed).log10()).collect();
+            network.factors.push(Factor { scope: vec![var], logs });
+        }
+        let costs = allowed.map(|allowed| if allowed { Cost::ZERO } else { Cost::INFINITE });
+        self.model.tables.push(Table { scope: vec![var], costs: costs.collect() });
+        self.observed.push((var, value));
+    }
+
+    /// The costs to minimise, over the file's variables and values. Evidence is among its tables.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The format that it was read from, or that suits it.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// Whether the objective is maximised or minimised.
+    pub fn sense(&self) -> Sense {
+        match &self.terms {
+            Terms::Rounded(..) => Sense::Max,
+            Terms::Exact(scale) => scale.sense,
+        }
+    }
+
+    /// The objective of `values`, from the file's own numbers. `None` if they are no solution.
+    pub fn objective(&self, values: &[Value]) -> Option<Objective> {
+        if !self.model.fits(values) {
+            return None;
+        }
+        match &self.terms {
+            Terms::Rounded(network, _) => network.log_product(values).map(Objective::Real),
+            Terms::Exact(scale) => {
+                let cost = self.model.cost(values);
+                cost.is_finite().then(|| scale.objective(cost))
+            }
+        }
+    }
+
+    /// What no solution can beat, rounding included, if none costs less than the finite `lower`.
+    pub fn bound(&self, lower: Cost) -> Objective {
+        match &self.terms {
+            Terms::Rounded(_, quantisation) => Objective::Real(quantisation.bound(lower)),
+            Terms::Exact(scale) => scale.objective(lower),
+        }
+    }
+
+    /// The most that a solution may cost above a lower bound, for its objective to be within `gap`
+    /// of the [bound](Self::bound). Zero if the gap is finer than the rounding.
+    pub fn cost_of_gap(&self, gap: f64) -> Cost {
+        let cost = match &self.terms {
+            Terms::Rounded(_, quantisation) => quantisation.cost_of_gap(gap),
+            Terms::Exact(scale) => Cost((gap * scale.units_in_one()) as u64),
+        };
+        cost.min(Cost(u64::MAX - 1))
+    }
+
+    /// What the user should know about the input, though it could be read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The names of all variables, if the file has them.
+    pub fn variable_names(&self) -> Option<&[String]> {
+        Some(self.names.variables.as_slice()).filter(|names| !names.is_empty())
+    }
+
+    /// The name of a value, if the file has one.
+    pub fn state_name(&self, var: Var, value: Value) -> Option<&str> {
+        self.names.state(var, value)
+    }
+}

@@ -1,0 +1,38 @@
+//! What a file calls its variables and their values.
+
+use crate::{Value, Var};
+
+/// Each list is either empty or complete.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Names {
+    pub variables: Vec<String>,
+    /// By variable. One whose values have no names has an empty list.
+    pub states: Vec<Vec<String>>,
+}
+
+impl Names {
+    pub fn variable(&self, var: Var) -> Option<&str> {
+        self.variables.get(var.index()).map(String::as_str)
+    }
+
+    pub fn state(&self, var: Var, value: Value) -> Option<&str> {
+        self.states.get(var.index())?.get(value.index()).map(String::as_str)
+    }
+
+    /// The variable's name for a message, or else its index.
+    pub fn label(&self, var: Var) -> String {
+        self.variable(var).map_or_else(|| var.0.to_string(), |name| name.escape_debug().to_string())
+    }
+
+    /// A function for a message, such as `table 3 (over rain, wet)`.
+    pub fn function(&self, title: &str, scope: impl ExactSizeIterator<Item = Var>) -> String {
+        const SHOWN: usize = 8;
+        let more = if scope.len() > SHOWN { ", ..." } else { "" };
+        let labels: Vec<_> = scope.take(SHOWN).map(|var| self.label(var)).collect();
+        match labels.len() {
+            0 => title.to_owned(),
+            1 => format!("{title} (over variable {})", labels[0]),
+            _ => format!("{title} (over variables {}{more})", labels.join(", ")),
+        }
+    }
+}
