@@ -91,6 +91,17 @@ pub struct Witness {
     pub values: Vec<(Var, Value)>,
 }
 
+impl Witness {
+    /// The values by variable, for a witness of a whole model with this many variables.
+    pub fn into_values(self, variables: usize) -> Vec<Value> {
+        let mut values = vec![Value(0); variables];
+        for (var, value) in self.values.into_iter().filter(|(var, _)| var.index() < variables) {
+            values[var] = value;
+        }
+        values
+    }
+}
+
 /// One case of a subproblem: an AND node. Its value is `fixed.cost` plus the values of its parts.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Branch {

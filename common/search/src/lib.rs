@@ -1,10 +1,16 @@
 //! Depth-first AND/OR search and neighbourhood search for andor, in slices of work.
 
+mod cache;
+mod depth_first;
 mod job;
 mod message;
+mod neighbourhood;
+mod propagation;
 
+pub use depth_first::{DepthFirst, Space};
 pub use job::{Branch, Ceiling, Finding, Job, Query, Reply, Searcher, Subproblem, Task, Witness};
 pub use message::{JobId, Order, Report};
+pub use neighbourhood::Neighbourhoods;
 
 /// Effort is counted in ticks, so that runs repeat. A tick is about a nanosecond of one core.
 pub const TICKS_PER_SECOND: u64 = 1_000_000_000;

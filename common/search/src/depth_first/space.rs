@@ -1,0 +1,307 @@
+//! The search space: a heuristic laid out for reading one bucket fast, and the cache beside it.
+//!
+//! Where a node's cells lie, and its cache key, are all linear in the values of its context. So
+//! they are the lanes of one vector, which a multiplication and an addition for each context
+//! variable produce together.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use andor_compile::{Bucket, Cell, Heuristic, Unit};
+use andor_model::{Cost, Value, Var, strides};
+
+use crate::Subproblem;
+use crate::cache::{Cache, Key};
+
+const LANES: usize = 8;
+/// The lanes that make up the key. The sent tables follow, and then the held ones.
+const KEY_LANES: usize = 2;
+
+pub(super) type Lanes = [u32; LANES];
+
+/// What one thread or several search.
+pub struct Space {
+    pub(super) heuristic: Arc<Heuristic>,
+    pub(super) cache: Cache,
+    /// One for each variable, and a last one with a single value that stands above all roots.
+    pub(super) nodes: Vec<Node>,
+    pub(super) children: Vec<Var>,
+    /// For each vector of lanes, its terms.
+    vectors: Vec<Range<u32>>,
+    term_variables: Vec<Var>,
+    term_strides: Vec<Aligned>,
+    /// The first cell of each table.
+    starts: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Aligned(Lanes);
+
+/// How to expand one variable. Empty in a solved subtree, where search never goes.
+#[derive(Clone, Default)]
+pub(super) struct Node {
+    pub domain: u32,
+    /// The children that need search, smallest first: they are cheap, and tighten the threshold
+    /// for the large one.
+    pub children: Range<u32>,
+    pub ticks: u32,
+    vectors: Range<u32>,
+    tables: Range<u32>,
+    sent: u32,
+    offset: Cell,
+    tag: u32,
+    /// Whether the residual has a part outside the cells.
+    has_extras: bool,
+}
+
+fn span<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) -> Range<u32> {
+    let start = items.len() as u32;
+    items.extend(more);
+    start..items.len() as u32
+}
+
+#[inline(always)]
+pub(super) fn slice<'a, T>(items: &'a [T], range: &Range<u32>) -> &'a [T] {
+    &items[range.start as usize..range.end as usize]
+}
+
+impl Space {
+    /// Lays out `heuristic`, with a cache that may grow to `cache_bytes`.
+    pub fn new(heuristic: Arc<Heuristic>, cache_bytes: usize) -> Self {
+        let mut space = Self {
+            heuristic: Arc::clone(&heuristic),
+            cache: Cache::new(cache_bytes),
+            nodes: vec![Node::default(); heuristic.domains().len() + 1],
+            children: Vec::new(),
+            vectors: Vec::new(),
+            term_variables: Vec::new(),
+            term_strides: Vec::new(),
+            starts: Vec::new(),
+        };
+        for &var in
+            heuristic.tree().order().iter().rev().filter(|&&var| !heuristic.bucket(var).is_solved)
+        {
+            space.nodes[var] = space.lay_out(var, heuristic.bucket(var));
+        }
+        let root = space.root();
+        space.nodes[root] =
+            Node { domain: 1, has_extras: true, ..space.lay_out(root, &Bucket::default()) };
+        space
+    }
+
+    /// The variable that stands for the whole problem.
+    pub(super) fn root(&self) -> Var {
+        Var::new(self.nodes.len() - 1)
+    }
+
+    /// All children of `var`, solved ones too.
+    pub(super) fn all_children(&self, var: Var) -> &[Var] {
+        let tree = self.heuristic.tree();
+        if var == self.root() { tree.roots() } else { tree.children(var) }
+    }
+
+    fn lay_out(&mut self, var: Var, bucket: &Bucket) -> Node {
+        let heuristic = &*Arc::clone(&self.heuristic);
+        let mut children = self.all_children(var).to_vec();
+        children.retain(|&child| !heuristic.bucket(child).is_solved);
+        children.sort_by_key(|&child| heuristic.tree().subtree(child).len());
+        let key = Self::key_scopes(heuristic, var).filter(|_| !children.is_empty());
+        let slots = || bucket.sent.iter().chain(&bucket.held);
+        let scopes: Vec<&[Var]> = key
+            .unwrap_or_default()
+            .into_iter()
+            .chain(slots().map(|slot| &slot.scope[..]))
+            .collect();
+        let key_is_used = key.is_some();
+        let terms_before = self.term_variables.len();
+        let vectors: Vec<_> = scopes
+            .chunks(LANES)
+            .map(|scopes| {
+                lay_out_vector(
+                    &mut self.term_variables,
+                    &mut self.term_strides,
+                    var,
+                    scopes,
+                    heuristic.domains(),
+                )
+            })
+            .collect();
+        let domain = heuristic.domains().get(var.index()).map_or(1, |&size| size as u32);
+        let terms = (self.term_variables.len() - terms_before) as u32;
+        Node {
+            domain,
+            children: span(&mut self.children, children),
+            ticks: 40 + terms + (4 + domain) * (scopes.len() as u32),
+            vectors: span(&mut self.vectors, vectors),
+            tables: span(&mut self.starts, slots().map(|slot| slot.start)),
+            sent: bucket.sent.len() as u32,
+            offset: bucket.offset,
+            tag: if key_is_used { var.0 + 1 } else { 0 },
+            has_extras: !bucket.remainders.is_empty(),
+        }
+    }
+
+    /// The context of `var` in two halves whose tuples each fit a lane, if it is worth caching.
+    fn key_scopes<'a>(heuristic: &'a Heuristic, var: Var) -> Option<[&'a [Var]; KEY_LANES]> {
+        let tree = heuristic.tree();
+        let context = (var.index() < tree.order().len() && var.0 < Key::LAST_TAG)
+            .then(|| tree.context(var))??;
+        // A context that only adds the parent to the parent's never recurs unless that one does.
+        let above = tree.parent(var).and_then(|parent| tree.context(parent));
+        if above.is_some_and(|above| context.len() > above.len())
+            && tree.children(tree.parent(var)?).len() == 1
+        {
+            return None;
+        }
+        let fits = |scope: &[Var]| {
+            andor_model::tuple_count(scope, heuristic.domains()) <= u32::MAX as usize
+        };
+        let cut = (0..=context.len()).rfind(|&cut| fits(&context[..cut]))?;
+        fits(&context[cut..]).then(|| [&context[..cut], &context[cut..]])
+    }
+
+    /// Finds where the cells of `node` lie under `values`, and returns its cache key.
+    #[inline(always)]
+    pub(super) fn locate(&self, node: &Node, values: &[u32], places: &mut [Lanes]) -> Key {
+        for (terms, place) in slice(&self.vectors, &node.vectors).iter().zip(&mut *places) {
+            let mut sum = [0u32; LANES];
+            for (&var, strides) in
+                slice(&self.term_variables, terms).iter().zip(slice(&self.term_strides, terms))
+            {
+                let value = values[var];
+                sum = std::array::from_fn(|lane| {
+                    sum[lane].wrapping_add(value.wrapping_mul(strides.0[lane]))
+                });
+            }
+            *place = sum;
+        }
+        Key { tag: node.tag, context: u64::from(places[0][0]) << 32 | u64::from(places[0][1]) }
+    }
+
+    /// Calls `found` with each value of a [located](Self::locate) node and its residual.
+    #[inline(always)]
+    pub(super) fn residuals(
+        &self,
+        var: Var,
+        cells: &[Cell],
+        values: &[u32],
+        places: &[Lanes],
+        mut found: impl FnMut(u32, Cost),
+    ) {
+        const AT_ONCE: u32 = 4;
+        let node = &self.nodes[var];
+        let tables =
+            slice(&self.starts, &node.tables).iter().zip(&places.as_flattened()[KEY_LANES..]);
+        let mut places = tables.map(|(&start, &place)| start + place as usize);
+        let sent = places
+            .by_ref()
+            .take(node.sent as usize)
+            .fold(node.offset, |sum, at| sum.saturating_add(cells[at]));
+        let unit: Unit = self.heuristic.unit();
+        for first in (0..node.domain).step_by(AT_ONCE as usize) {
+            let mut held = [0; AT_ONCE as usize];
+            for at in places.clone() {
+                let run = &cells[at + first as usize..][..AT_ONCE as usize];
+                held = std::array::from_fn(|lane| run[lane].saturating_add(held[lane]));
+            }
+            for (value, held) in (first..node.domain).zip(held) {
+                let extra =
+                    if node.has_extras { self.extra(var, value, values) } else { Cost::ZERO };
+                found(value, unit.cost(held) - unit.cost(sent) + extra);
+            }
+        }
+    }
+
+    /// The bound, for the root; the remainders, for any other variable.
+    #[cold]
+    fn extra(&self, var: Var, value: u32, values: &[u32]) -> Cost {
+        if var == self.root() {
+            return self.heuristic.bound();
+        }
+        let domains = self.heuristic.domains();
+        let digit = |other: Var| (if other == var { value } else { values[other] }) as usize;
+        let index = |scope: &[Var]| {
+            scope.iter().fold(0, |index, &other| index * domains[other] + digit(other))
+        };
+        self.heuristic
+            .bucket(var)
+            .remainders
+            .iter()
+            .map(|table| table.costs[index(&table.scope)])
+            .sum()
+    }
+
+    /// Room to [locate](Self::locate) any node.
+    pub(super) fn places(&self) -> Vec<Lanes> {
+        vec![Lanes::default(); self.nodes.iter().map(|node| node.vectors.len()).fold(1, usize::max)]
+    }
+
+    /// The variables whose values tell the subproblems at `var` apart.
+    pub(super) fn context(&self, var: Var) -> Vec<Var> {
+        let tree = self.heuristic.tree();
+        match var == self.root() {
+            true => Vec::new(),
+            false => {
+                tree.context(var).map_or_else(|| tree.ancestors(var).collect(), <[Var]>::to_vec)
+            }
+        }
+    }
+
+    /// The name of the subproblem at `var`: the variable, then the values of its context.
+    pub(super) fn name(&self, var: Var, values: &[u32]) -> Subproblem {
+        let head = (var != self.root()).then_some(var.0);
+        Subproblem(
+            head.into_iter().chain(self.context(var).iter().map(|&above| values[above])).collect(),
+        )
+    }
+
+    /// Returns the variable of a subproblem, and assigns its context in `values`.
+    pub(super) fn read_name(&self, name: &Subproblem, values: &mut [u32]) -> Option<Var> {
+        let Some((&head, rest)) = name.0.split_first() else { return Some(self.root()) };
+        let var = Some(Var(head)).filter(|&var| var < self.root() && self.nodes[var].domain > 0)?;
+        let context = Some(self.context(var)).filter(|context| context.len() == rest.len())?;
+        for (&above, &value) in context.iter().zip(rest) {
+            values[above] = (value < self.nodes[above].domain).then_some(value)?;
+        }
+        Some(var)
+    }
+
+    /// `var` with its value, and the best values of the solved subtrees below it.
+    pub(super) fn settle(&self, var: Var, values: &mut [Value], into: &mut Vec<(Var, Value)>) {
+        into.extend((var != self.root()).then(|| (var, values[var])));
+        for &child in
+            self.all_children(var).iter().filter(|&&child| self.heuristic.bucket(child).is_solved)
+        {
+            self.heuristic.complete(child, values);
+            into.extend(
+                self.heuristic.tree().subtree(child).iter().map(|&below| (below, values[below])),
+            );
+        }
+    }
+}
+
+/// Appends the terms of one vector, whose lanes index tables over `scopes`, leaving out `own`.
+fn lay_out_vector(
+    variables: &mut Vec<Var>,
+    rows: &mut Vec<Aligned>,
+    own: Var,
+    scopes: &[&[Var]],
+    domains: &[usize],
+) -> Range<u32> {
+    let first = variables.len();
+    for (lane, scope) in scopes.iter().enumerate() {
+        for (&var, stride) in
+            scope.iter().zip(strides(scope, domains)).filter(|&(&var, _)| var != own)
+        {
+            let known = variables[first..].iter().position(|&other| other == var);
+            let term = known.map_or(variables.len(), |position| first + position);
+            if known.is_none() {
+                variables.push(var);
+                rows.push(Aligned::default());
+            }
+            rows[term].0[lane] = stride as u32;
+        }
+    }
+    first as u32..variables.len() as u32
+}
