@@ -5,6 +5,7 @@
 
 mod cost;
 mod format;
+pub mod generate;
 mod implicit;
 mod instance;
 mod model;
