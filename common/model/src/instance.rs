@@ -90,6 +90,35 @@ impl Instance {
         }
     }
 
+    /// Why `values` are no solution, in words. `None` if they are one.
+    pub fn violation(&self, values: &[Value]) -> Option<String> {
+        let Self { model, names, .. } = self;
+        if !model.fits(values) {
+            return Some("the values do not fit the model's variables".into());
+        }
+        if let Some(&(var, value)) = self.observed.iter().find(|&&(var, seen)| values[var] != seen)
+        {
+            return Some(format!("the evidence sets variable {} to {}", names.label(var), value.0));
+        }
+        if let Some(at) = model.rows.iter().position(|row| !row.cost(values).is_finite()) {
+            let name = names.rows.get(at).filter(|name| !name.is_empty());
+            let name = name.map_or(at.to_string(), |name| name.escape_debug().to_string());
+            return Some(format!("row {name} is violated"));
+        }
+        let dense =
+            model.tables.iter().map(|table| (&table.scope, table.cost(&model.domains, values)));
+        let sparse = model.sparse.iter().map(|function| (&function.scope, function.cost(values)));
+        let forbidding = dense.chain(sparse).enumerate().find(|(_, (_, cost))| !cost.is_finite());
+        let Some((at, (scope, _))) = forbidding else {
+            return (!model.cost(values).is_finite())
+                .then(|| "the cost reaches the model's top".into());
+        };
+        Some(match self.terms {
+            Terms::Rounded(..) => names.function(&format!("table {at}"), scope) + " is zero there",
+            Terms::Exact(_) => names.function("a hard constraint", scope) + " is violated",
+        })
+    }
+
     /// What no solution can beat, rounding included, if none costs less than the finite `lower`.
     pub fn bound(&self, lower: Cost) -> Objective {
         match &self.terms {

@@ -19,7 +19,7 @@ pub mod testing;
 mod variable;
 
 pub use cost::Cost;
-pub use format::{Format, LoadOptions, ReadError, read_ordering};
+pub use format::{ConvertError, Converted, Format, LoadOptions, ReadError, read_ordering};
 pub use implicit::{Row, Sparse};
 pub use instance::Instance;
 pub use model::{Model, Solution};

@@ -8,6 +8,10 @@ pub(crate) struct Names {
     pub variables: Vec<String>,
     /// By variable. One whose values have no names has an empty list.
     pub states: Vec<Vec<String>>,
+    /// By linear row. One that has no name has an empty one.
+    pub rows: Vec<String>,
+    /// The number by which the file refers to its first variable.
+    pub first_number: u32,
 }
 
 impl Names {
@@ -21,14 +25,15 @@ impl Names {
 
     /// The variable's name for a message, or else its index.
     pub fn label(&self, var: Var) -> String {
-        self.variable(var).map_or_else(|| var.0.to_string(), |name| name.escape_debug().to_string())
+        let number = || (var.0 + self.first_number).to_string();
+        self.variable(var).map_or_else(number, |name| name.escape_debug().to_string())
     }
 
     /// A function for a message, such as `table 3 (over rain, wet)`.
-    pub fn function(&self, title: &str, scope: impl ExactSizeIterator<Item = Var>) -> String {
+    pub fn function(&self, title: &str, scope: &[Var]) -> String {
         const SHOWN: usize = 8;
         let more = if scope.len() > SHOWN { ", ..." } else { "" };
-        let labels: Vec<_> = scope.take(SHOWN).map(|var| self.label(var)).collect();
+        let labels: Vec<_> = scope.iter().take(SHOWN).map(|&var| self.label(var)).collect();
         match labels.len() {
             0 => title.to_owned(),
             1 => format!("{title} (over variable {})", labels[0]),

@@ -33,6 +33,14 @@ impl Network {
         let entry = |f: &Factor| f.logs[tuple_index(&f.scope, &self.domains, values)];
         Some(accurate_sum(self.factors.iter().map(entry))).filter(|sum| sum.is_finite())
     }
+
+    /// Each variable's own factor, if the network is Bayesian and has just one for each.
+    pub fn distributions(&self) -> Option<Vec<&Factor>> {
+        let mut factors: Vec<&Factor> = self.factors.iter().collect();
+        factors.sort_by_key(|factor| factor.scope.last());
+        let children = factors.iter().map(|factor| factor.scope.last().copied());
+        (self.bayesian && children.eq(Var::all(self.domains.len()).map(Some))).then_some(factors)
+    }
 }
 
 /// A sum whose error does not grow with the number of terms (Neumaier's compensation).

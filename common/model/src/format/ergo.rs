@@ -2,10 +2,11 @@
 //! The names of the variables and the labels of their values may follow.
 
 use super::error::Parsed;
-use super::factor::{Entries, finish, read_factors};
+use super::factor::{Entries, finish, read_factors, write_factors, write_scope};
+use super::page::Page;
 use super::scanner::Scanner;
 use crate::names::Names;
-use crate::network::Network;
+use crate::network::{Factor, Network};
 use crate::{Instance, Var};
 
 pub(super) fn read(text: &str) -> Parsed<Instance> {
@@ -45,5 +46,20 @@ fn read_names(scanner: Scanner, domains: &[usize]) -> Names {
     }
     let mut words = words.into_iter().map(str::to_owned);
     let mut take = |count: usize| words.by_ref().take(count).collect();
-    Names { variables: take(domains.len()), states: domains.iter().copied().map(take).collect() }
+    let variables = take(domains.len());
+    Names { variables, states: domains.iter().copied().map(take).collect(), ..Names::default() }
+}
+
+/// `factors` has each variable's distribution in its place, and `names` are complete.
+pub(super) fn write(domains: &[usize], factors: &[&Factor], names: &Names) -> String {
+    let mut page = Page::default();
+    page.line(domains.len()).words(domains);
+    factors.iter().for_each(|f| write_scope(&mut page, &f.scope[..f.scope.len() - 1]));
+    page.put("\n/* Probabilities */");
+    write_factors(&mut page, factors.iter().copied(), domains, Entries::Plain);
+    page.line("\n/* Names */").joined(&names.variables, "\n").line("\n\n/* Labels */");
+    for states in &names.states {
+        page.words(states);
+    }
+    page.0
 }

@@ -61,6 +61,11 @@ impl Fault {
         Self { cause: format!("{part}: {}", self.cause), ..self }
     }
 
+    /// Of two attempts to read one text, the one that got further is the likelier to be meant.
+    pub fn further(self, other: Self) -> Self {
+        if other.at > self.at { other } else { self }
+    }
+
     pub fn locate(self, path: &Path, text: &str) -> ReadError {
         let before = &text.as_bytes()[..self.at.min(text.trim_end().len())];
         let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();

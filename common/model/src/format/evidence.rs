@@ -1,26 +1,82 @@
 //! Observed values: a count and that many pairs of variable and value, perhaps after a sample
-//! count of one.
+//! count of one. Or else one `variable = value` on each line, by name or by index.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::error::Parsed;
+use super::lookup::Lookup;
 use super::scanner::{Scanner, Word};
-use crate::{Value, Var};
+use crate::{Instance, Value, Var};
 
-pub(super) fn read(text: &str, domains: &[usize]) -> Parsed<BTreeMap<Var, Value>> {
-    let mut observed = BTreeMap::new();
-    for pair in pairs(text)?.chunks_exact(2) {
+pub(super) fn read(text: &str, instance: &Instance) -> Parsed<BTreeMap<Var, Value>> {
+    let domains = &instance.model.domains;
+    if Scanner::new(text).any(|word| word.text.contains('=')) {
+        return read_named(text, instance);
+    }
+    let pairs = pairs(text)?;
+    let settings = pairs.chunks_exact(2).map(|pair| {
         let var = Var::new(pair[0].index("variable", domains.len())?);
-        let value = pair[1].value(var, domains)?;
-        if let Some(other) = observed.insert(var, value).filter(|&other| other != value) {
-            return Err(pair[0].fault(format!(
-                "conflicting evidence: variable {} is both {} and {}",
-                var.0, other.0, value.0
-            )));
+        Ok((pair[0], var, pair[1].value(var, domains)?))
+    });
+    without_conflict(settings, instance)
+}
+
+/// Reads lines of `name = value` or `name value`, as evidence and solutions have them.
+pub(super) fn read_named(text: &str, instance: &Instance) -> Parsed<BTreeMap<Var, Value>> {
+    let lookup = Lookup::new(&instance.names, &instance.model.domains);
+    let settings = lines(text).map(|line| {
+        let setting = split_setting(text, line, &lookup);
+        let [name, value] = setting.ok_or_else(|| line.unexpected("`variable = value`"))?;
+        let var = lookup.variable(name)?;
+        // MIP solvers write 0 and 1 with the noise of floating point.
+        let near = |whole: &&str| {
+            let distance = |number: f64| (number - f64::from(*whole == "1")).abs();
+            value.text.parse().is_ok_and(|number| distance(number) < 1e-6)
+        };
+        let index = Word { text: ["0", "1"].into_iter().find(near).unwrap_or(value.text), ..value };
+        Ok((name, var, lookup.state(var, value).or_else(|_| lookup.value(var, index))?))
+    });
+    without_conflict(settings, instance)
+}
+
+/// Whether the first line of a text gives a value to one of the instance's named variables.
+pub(super) fn is_named(text: &str, instance: &Instance) -> bool {
+    let lookup = Lookup::new(&instance.names, &instance.model.domains);
+    let setting = lines(text).next().and_then(|line| split_setting(text, line, &lookup));
+    setting.is_some_and(|[name, _]| lookup.named(name).is_some())
+}
+
+/// The lines that are no comment, nor the objective as MIPLIB's solutions state it.
+fn lines(text: &str) -> impl Iterator<Item = Word<'_>> {
+    let speaks =
+        |line: &&str| !line.is_empty() && !line.starts_with('#') && !line.starts_with("=obj=");
+    text.lines().map(str::trim).filter(speaks).map(move |line| Word::within(text, line))
+}
+
+/// Names may hold spaces and even `=`, so a split that gives a known name comes first.
+fn split_setting<'a>(text: &str, line: Word<'a>, lookup: &Lookup) -> Option<[Word<'a>; 2]> {
+    let splits = [line.text.split_once('='), line.text.rsplit_once([' ', '\t'])];
+    let splits = splits
+        .into_iter()
+        .flatten()
+        .map(|(name, value)| [name, value].map(|part| Word::within(text, part.trim()).unquoted()));
+    splits.min_by_key(|&[name, _]| lookup.named(name).is_none())
+}
+
+fn without_conflict<'a>(
+    settings: impl Iterator<Item = Parsed<(Word<'a>, Var, Value)>>,
+    instance: &Instance,
+) -> Parsed<BTreeMap<Var, Value>> {
+    let mut values = BTreeMap::new();
+    for setting in settings {
+        let (word, var, value) = setting?;
+        if let Some(other) = values.insert(var, value).filter(|&other| other != value) {
+            let (label, both) = (instance.names.label(var), format!("{} and {}", other.0, value.0));
+            return Err(word.fault(format!("conflicting values: variable {label} is both {both}")));
         }
     }
-    Ok(observed)
+    Ok(values)
 }
 
 /// The words of the pairs, without the counts before them.

@@ -1,8 +1,10 @@
 //! The tables of networks, as UAI, Ergo and BIF files list them.
 
 use std::f64::consts::LOG10_E;
+use std::fmt;
 
 use super::error::{Fault, Parsed, quoted};
+use super::page::Page;
 use super::scanner::{MAX_ENTRIES, Scanner, Word};
 use crate::names::Names;
 use crate::network::{Factor, Network};
@@ -113,12 +115,53 @@ pub(super) fn check_size(word: Word, size: usize) -> Parsed<()> {
 pub(super) fn finish(network: Network, names: Names) -> Parsed<Instance> {
     let all_zero = |factor: &Factor| factor.logs.iter().all(|log| log.is_infinite());
     let warning = network.factors.iter().position(all_zero).map(|position| {
-        let scope = network.factors[position].scope.iter().copied();
-        let table = names.function(&format!("table {position}"), scope);
+        let table = names.function(&format!("table {position}"), &network.factors[position].scope);
         format!("{table} is all zeros, so there is no solution")
     });
     let too_wide = "the entries span too many orders of magnitude for 64-bit costs";
     let instance =
         Instance::from_network(network, names).ok_or(Fault::new(usize::MAX, too_wide))?;
     Ok(Instance { warnings: Vec::from_iter(warning), ..instance })
+}
+
+/// The entry with this log10, as a file spells it.
+pub(super) struct Spelt(pub Entries, pub f64);
+
+impl fmt::Display for Spelt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self(Entries::NaturalLogs, log) => write!(f, "{:?}", log / LOG10_E),
+            Self(_, f64::NEG_INFINITY) => f.write_str("0"),
+            Self(_, 0.0) => f.write_str("1"),
+            Self(_, log) if log.abs() > 300.0 => {
+                write!(f, "{}e{}", 10_f64.powf(log - log.floor()), log.floor())
+            }
+            Self(_, log) => {
+                // The power brings noise to the last digits: prefer a short number with this log.
+                let entry = 10_f64.powf(log);
+                let short = format!("{entry:.11e}").parse().unwrap_or(entry);
+                write!(f, "{:?}", if short.log10() == log { short } else { entry })
+            }
+        }
+    }
+}
+
+/// Each table after the number of its entries, with a line for each run of its last variable.
+pub(super) fn write_factors<'a>(
+    page: &mut Page,
+    factors: impl Iterator<Item = &'a Factor>,
+    domains: &[usize],
+    entries: Entries,
+) {
+    for Factor { scope, logs } in factors {
+        page.put('\n').line(logs.len());
+        for row in logs.chunks(scope.last().map_or(1, |&var| domains[var])) {
+            page.put(' ').words(row.iter().map(|&log| Spelt(entries, log)));
+        }
+    }
+}
+
+/// A line with the number of variables in `scope`, and then those.
+pub(super) fn write_scope(page: &mut Page, scope: &[Var]) {
+    page.words([scope.len()].into_iter().chain(scope.iter().map(|var| var.index())));
 }

@@ -1,24 +1,39 @@
 //! File formats: one module for each, over a shared decoder ([`text`]) and [`scanner`].
 
+mod bif;
+mod cfn;
+mod cfn_syntax;
+mod convert;
+mod decimal;
+mod detect;
+mod dimacs;
 mod ergo;
 mod error;
 mod evidence;
 mod factor;
+mod functions;
+mod lookup;
+mod lp;
+mod lp_lexer;
+mod mps;
 mod ordering;
+mod page;
+mod program;
 mod scanner;
 mod solution;
 mod text;
 mod uai;
+mod wcsp;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+pub use convert::{ConvertError, Converted};
+use error::Parsed;
 pub use error::ReadError;
-use error::{Fault, Parsed};
 use factor::Entries;
 pub use ordering::read_ordering;
-use scanner::Scanner;
 use text::Text;
 
 use crate::Instance;
@@ -33,13 +48,36 @@ pub enum Format {
     Lg,
     /// A Bayesian network in Ergo's format.
     Ergo,
+    /// A Bayesian network in the Bayesian Interchange Format.
+    Bif,
     /// A weighted constraint satisfaction problem.
     Wcsp,
+    /// A cost function network in toulbar2's JSON.
+    Cfn,
+    /// DIMACS clauses, of which the fewest are to be false.
+    Cnf,
+    /// DIMACS clauses with weights.
+    Wcnf,
+    /// A 0/1 linear program in fixed or free MPS.
+    Mps,
+    /// A 0/1 linear program in the LP format of CPLEX.
+    Lp,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &[Self] = &[Self::Uai, Self::Lg, Self::Ergo, Self::Wcsp];
+    pub const ALL: &[Self] = &[
+        Self::Uai,
+        Self::Lg,
+        Self::Ergo,
+        Self::Bif,
+        Self::Wcsp,
+        Self::Cfn,
+        Self::Cnf,
+        Self::Wcnf,
+        Self::Mps,
+        Self::Lp,
+    ];
 
     /// Its name on the command line, which is also its file extension.
     pub fn name(self) -> &'static str {
@@ -47,7 +85,13 @@ impl Format {
             Self::Uai => "uai",
             Self::Lg => "lg",
             Self::Ergo => "erg",
+            Self::Bif => "bif",
             Self::Wcsp => "wcsp",
+            Self::Cfn => "cfn",
+            Self::Cnf => "cnf",
+            Self::Wcnf => "wcnf",
+            Self::Mps => "mps",
+            Self::Lp => "lp",
         }
     }
 
@@ -61,7 +105,12 @@ impl Format {
             Self::Uai => uai::read(text, Entries::Plain),
             Self::Lg => uai::read(text, Entries::NaturalLogs),
             Self::Ergo => ergo::read(text),
-            Self::Wcsp => Err(Fault::new(0, "WCSP files are not read")),
+            Self::Bif => bif::read(text),
+            Self::Wcsp => wcsp::read(text),
+            Self::Cfn => cfn::read(text),
+            Self::Cnf | Self::Wcnf => dimacs::read(text, self),
+            Self::Mps => mps::read(text),
+            Self::Lp => lp::read(text),
         }?;
         Ok(Instance { format: self, ..instance })
     }
@@ -79,10 +128,7 @@ impl FromStr for Format {
     fn from_str(name: &str) -> Result<Self, String> {
         let name = if name.eq_ignore_ascii_case("ergo") { "erg" } else { name };
         let found = Self::ALL.iter().find(|format| format.name().eq_ignore_ascii_case(name));
-        found.copied().ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|format| format.name()).collect();
-            format!("the formats are {}", names.join(", "))
-        })
+        found.copied().ok_or_else(|| format!("the formats are {}", format_names()))
     }
 }
 
@@ -98,15 +144,9 @@ pub struct LoadOptions {
 impl Instance {
     /// Reads a model from a file, or from standard input if `path` is `-`.
     pub fn load(path: &Path, options: &LoadOptions) -> Result<Self, ReadError> {
-        let mut instance = Text::open(path)?.parse(|text| {
-            let numeric = Scanner::new(text).next().is_some_and(|w| w.count("").is_ok());
-            let guess = if numeric { Format::Ergo } else { Format::Uai };
-            options.format.or(Format::of_path(path)).unwrap_or(guess).read(text)
-        })?;
+        let mut instance = Self::read(&Text::open(path)?, options.format)?;
         if let Some(evidence) = &options.evidence {
-            let observed =
-                Text::open(evidence)?.parse(|t| evidence::read(t, &instance.model.domains))?;
-            observed.into_iter().for_each(|(var, value)| instance.observe(var, value));
+            instance.apply_evidence(&Text::open(evidence)?)?;
         } else if let Some(evidence) = evidence::beside(path) {
             let evidence = evidence.display();
             instance.warnings.push(format!(
@@ -115,9 +155,56 @@ impl Instance {
         }
         Ok(instance)
     }
+
+    /// Reads a model from the bytes of a file. Its `name` serves for messages and as a hint to the
+    /// format.
+    pub fn from_bytes(
+        name: &Path,
+        bytes: Vec<u8>,
+        format: Option<Format>,
+    ) -> Result<Self, ReadError> {
+        Self::read(&Text::decode(name, bytes)?, format)
+    }
+
+    fn read(text: &Text, format: Option<Format>) -> Result<Self, ReadError> {
+        let unusable = |cause: String| ReadError::Unusable { path: text.path.to_owned(), cause };
+        if text.content.trim_start().is_empty() {
+            return Err(unusable("it is empty".into()));
+        }
+        let guess = || detect::candidates(&text.content, Format::of_path(text.path));
+        let formats = format.map_or_else(guess, |format| vec![format]);
+        let (first, others) = formats.split_first().ok_or_else(|| {
+            unusable(format!(
+                "its format is not recognised: name it with --format ({})",
+                format_names()
+            ))
+        })?;
+        text.parse(|text| {
+            others.iter().fold(first.read(text), |outcome, other| {
+                outcome.or_else(|fault| other.read(text).map_err(|again| fault.further(again)))
+            })
+        })
+    }
+
+    fn apply_evidence(&mut self, text: &Text) -> Result<(), ReadError> {
+        let observed = text.parse(|text| evidence::read(text, self))?;
+        if observed.is_empty() {
+            self.warnings.push(format!("{} observes no variable", error::shown(text.path)));
+        }
+        observed.into_iter().for_each(|(var, value)| self.observe(var, value));
+        Ok(())
+    }
+}
+
+fn format_names() -> String {
+    Format::ALL.iter().map(|format| format.name()).collect::<Vec<_>>().join(", ")
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
 fn without_compression(path: &Path) -> PathBuf {
-    let is = |suffix| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(suffix));
-    if is("gz") || is("xz") { path.with_extension("") } else { path.to_owned() }
+    let packed = has_extension(path, "gz") || has_extension(path, "xz");
+    if packed { path.with_extension("") } else { path.to_owned() }
 }

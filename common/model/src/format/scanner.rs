@@ -17,7 +17,24 @@ pub(super) struct Word<'a> {
     pub at: usize,
 }
 
-impl Word<'_> {
+impl<'a> Word<'a> {
+    /// `piece`, which must be a slice of `text`.
+    pub fn within(text: &str, piece: &'a str) -> Self {
+        Self { text: piece, at: piece.as_ptr().addr() - text.as_ptr().addr() }
+    }
+
+    /// The word without the single or double quotes around it, if it has them.
+    pub fn unquoted(self) -> Self {
+        let inside = |quote| self.text.strip_prefix(quote)?.strip_suffix(quote);
+        inside('"').or_else(|| inside('\'')).map_or(self, |text| Self { text, at: self.at + 1 })
+    }
+
+    /// The name that this word spells with JSON's escapes.
+    pub fn unescaped(self) -> String {
+        let decode = || serde_json::from_str(&format!("\"{}\"", self.text)).ok();
+        self.text.contains('\\').then(decode).flatten().unwrap_or_else(|| self.text.to_owned())
+    }
+
     /// Whether this is `keyword`, in any case.
     pub fn is(self, keyword: &str) -> bool {
         self.text.eq_ignore_ascii_case(keyword)
@@ -105,7 +122,41 @@ impl<'a> Iterator for Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0 }
+        Self::starting_at(text, 0)
+    }
+
+    pub fn starting_at(text: &'a str, at: usize) -> Self {
+        Self { text, at }
+    }
+
+    /// The next token of a text with punctuation: a mark, a string with its quotes, or a word.
+    #[inline]
+    pub fn token(&mut self, is_mark: impl Fn(u8) -> bool) -> Option<Word<'a>> {
+        self.skip_blanks();
+        let (at, rest) = (self.at, &self.text.as_bytes()[self.at..]);
+        let length = match *rest.first()? {
+            b'"' => {
+                let mut escaped = true;
+                let closes = |&byte: &u8| {
+                    let closes = byte == b'\n' || byte == b'"' && !escaped;
+                    escaped = byte == b'\\' && !escaped;
+                    closes
+                };
+                rest.iter().position(closes).map(|closing| closing + 1)
+            }
+            mark if is_mark(mark) => Some(1),
+            _ => rest.iter().position(|&byte| byte <= b' ' || is_mark(byte)),
+        };
+        self.at += length.unwrap_or(rest.len());
+        Some(Word { text: &self.text[at..self.at], at })
+    }
+
+    /// Skips to the end of the line, and returns what was skipped.
+    pub fn rest_of_line(&mut self) -> &'a str {
+        let rest = &self.text[self.at..];
+        let line = &rest[..rest.find('\n').unwrap_or(rest.len())];
+        self.at += line.len();
+        line
     }
 
     #[inline]

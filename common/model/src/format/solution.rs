@@ -1,12 +1,14 @@
-//! Solution files: the UAI result format, a bare list of values, and andor's JSON result.
+//! Solution files. Each kind of model is written in the form that its community uses, and any of
+//! those forms, or andor's JSON result, is read back.
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use super::error::{Fault, Parsed, ReadError};
+use super::page::Page;
 use super::scanner::{Scanner, Word};
 use super::text::Text;
-use crate::instance::Terms;
+use super::{Format, dimacs, evidence};
 use crate::{Instance, Value, Var};
 
 impl Instance {
@@ -17,11 +19,26 @@ impl Instance {
 
     /// Writes `values` in the form that is usual for this kind of model.
     pub fn write_solution(&self, values: &[Value], mut out: impl Write) -> io::Result<()> {
-        let mut words: Vec<String> = values.iter().map(|value| value.0.to_string()).collect();
-        if let Terms::Rounded(..) = self.terms {
-            words.insert(0, format!("MPE\n{}", values.len()));
-        }
-        out.write_all((words.join(" ") + "\n").as_bytes())
+        let indices = values.iter().map(|value| value.index());
+        let mut page = Page::default();
+        match self.format {
+            Format::Uai | Format::Lg | Format::Ergo | Format::Bif => {
+                page.line("MPE").words([values.len()].into_iter().chain(indices))
+            }
+            Format::Wcsp | Format::Cfn => page.words(indices),
+            Format::Cnf | Format::Wcnf => {
+                let literals =
+                    self.model.variables().zip(values).map(|(var, &x)| dimacs::literal(var, x));
+                page.put("v ").words(literals.chain([0]))
+            }
+            Format::Mps | Format::Lp => {
+                let lines = self.model.variables().zip(indices).map(|(var, index)| {
+                    format!("{} {index}\n", self.names.variable(var).unwrap_or_default())
+                });
+                page.joined(lines, "")
+            }
+        };
+        out.write_all(page.0.as_bytes())
     }
 }
 
@@ -29,6 +46,18 @@ pub(super) fn read(text: &str, instance: &Instance) -> Parsed<Vec<Value>> {
     let domains = &instance.model.domains;
     if text.trim_start().starts_with('{') {
         return read_json(text, domains);
+    }
+    if evidence::is_named(text, instance) {
+        return read_named(text, instance);
+    }
+    let models: Vec<&str> =
+        text.lines().filter_map(|line| line.trim_start().strip_prefix("v ")).collect();
+    if !models.is_empty() {
+        let words = models.iter().flat_map(|line| line.split_ascii_whitespace());
+        return read_literals(
+            &words.map(|word| Word::within(text, word)).collect::<Vec<_>>(),
+            domains,
+        );
     }
     let words: Vec<Word> = Scanner::new(text).collect();
     let titled = words.first().is_some_and(|word| word.is("MPE") || word.is("MAP"));
@@ -61,4 +90,42 @@ fn read_json(text: &str, domains: &[usize]) -> Parsed<Vec<Value>> {
     let values = values.ok_or(Fault::new(at, "the result holds no `assignment`"))?;
     let values: Vec<String> = values.iter().map(ToString::to_string).collect();
     read_values(&values.iter().map(|text| Word { text, at }).collect::<Vec<_>>(), domains)
+}
+
+/// A program's solution may leave out its zeros.
+fn read_named(text: &str, instance: &Instance) -> Parsed<Vec<Value>> {
+    let given = evidence::read_named(text, instance)?;
+    let unlisted = matches!(instance.format, Format::Mps | Format::Lp).then_some(Value(0));
+    let value = |var| {
+        let missing = || format!("variable {} has no value", instance.names.label(var));
+        given.get(&var).copied().or(unlisted).ok_or_else(|| Fault::new(text.len(), missing()))
+    };
+    instance.model.variables().map(value).collect()
+}
+
+/// The words of `v` lines: literals, or one string of bits as in the Max-SAT evaluations.
+fn read_literals(words: &[Word], domains: &[usize]) -> Parsed<Vec<Value>> {
+    if let [bits] = words
+        && bits.text.len() == domains.len()
+        && bits.text.is_ascii()
+    {
+        let bit = |at: usize| Word { text: &bits.text[at..=at], ..*bits };
+        return read_values(&(0..domains.len()).map(bit).collect::<Vec<_>>(), domains);
+    }
+    let literal = |word: &Word| {
+        let literal: i64 = word.text.parse().map_err(|_| word.unexpected("a literal"))?;
+        Ok((
+            literal.unsigned_abs(),
+            Word { text: if literal > 0 { "1" } else { "0" }, at: word.at },
+        ))
+    };
+    let mut literals =
+        words.iter().filter(|w| !w.is("0")).map(literal).collect::<Parsed<Vec<_>>>()?;
+    literals.sort_by_key(|&(number, _)| number);
+    if let Some((expected, (_, word))) = (1..).zip(&literals).find(|(i, (number, _))| i != number) {
+        return Err(
+            word.fault(format!("each variable needs one literal, which fails near {expected}"))
+        );
+    }
+    read_values(&literals.into_iter().map(|(_, word)| word).collect::<Vec<_>>(), domains)
 }

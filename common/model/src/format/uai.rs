@@ -2,7 +2,8 @@
 //! Its log form (`.LG`) has natural logarithms for entries.
 
 use super::error::Parsed;
-use super::factor::{Entries, finish, read_factors};
+use super::factor::{Entries, finish, read_factors, write_factors, write_scope};
+use super::page::Page;
 use super::scanner::Scanner;
 use crate::Instance;
 use crate::names::Names;
@@ -24,4 +25,14 @@ pub(super) fn read(text: &str, entries: Entries) -> Parsed<Instance> {
     let factors = read_factors(&mut scanner, scopes, &domains, entries)?;
     scanner.end("the last table, which may have the wrong length")?;
     finish(Network { bayesian: kind.is("BAYES"), domains, factors }, Names::default())
+}
+
+pub(super) fn write(network: &Network, entries: Entries) -> String {
+    let Network { domains, factors, .. } = network;
+    let mut page = Page::default();
+    page.line(if network.distributions().is_some() { "BAYES" } else { "MARKOV" });
+    page.line(domains.len()).words(domains).line(factors.len());
+    factors.iter().for_each(|factor| write_scope(&mut page, &factor.scope));
+    write_factors(&mut page, factors.iter(), domains, entries);
+    page.0
 }
