@@ -71,9 +71,23 @@ impl Model {
         if total < self.top { total } else { Cost::INFINITE }
     }
 
+    /// A cost that no solution would reach even if there were no top.
+    pub(crate) fn ceiling(&self) -> Cost {
+        let dense = self.tables.iter().map(|table| dearest(table.costs.iter().copied()));
+        let sparse = self.sparse.iter().map(|function| {
+            dearest(function.tuples.iter().map(|&(_, cost)| cost).chain([function.default]))
+        });
+        dearest([self.constant]) + dense.chain(sparse).sum() + Cost::UNIT
+    }
+
     /// `values` with its cost, if it fits the model and is a solution.
     pub fn solution(&self, values: Vec<Value>) -> Option<Solution> {
         let cost = self.fits(&values).then(|| self.cost(&values))?;
         cost.is_finite().then_some(Solution { cost, values })
     }
+}
+
+/// The greatest of the finite costs, or zero.
+fn dearest(costs: impl IntoIterator<Item = Cost>) -> Cost {
+    costs.into_iter().filter(|cost| cost.is_finite()).max().unwrap_or_default()
 }

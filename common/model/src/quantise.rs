@@ -50,20 +50,18 @@ impl Quantisation {
 pub(crate) fn quantise(network: &Network) -> Option<(Model, Quantisation)> {
     let peaks: Vec<f64> = network.factors.iter().map(Factor::peak).collect();
     let (quantum, error) = Losses::of(&network.factors, &peaks).coarsest_quantum();
-    let mut dearest = Cost::ZERO;
     let tables = network.factors.iter().zip(&peaks).map(|(factor, peak)| {
         let cost = |log: &f64| match log.is_finite() {
             true => Cost(quanta(peak - log, quantum).min(1 << 62)),
             false => Cost::INFINITE,
         };
-        let costs: Vec<Cost> = factor.logs.iter().map(cost).collect();
-        dearest += costs.iter().copied().filter(|c| c.is_finite()).max().unwrap_or_default();
-        Table { scope: factor.scope.clone(), costs }
+        Table { scope: factor.scope.clone(), costs: factor.logs.iter().map(cost).collect() }
     });
     let model = Model::new(network.domains.clone(), tables.collect());
     let finite_peaks = || peaks.iter().copied().filter(|peak| peak.is_finite());
     let (peak, magnitude) = (accurate_sum(finite_peaks()), finite_peaks().map(f64::abs).sum());
-    (dearest < Cost(1 << 62)).then_some((model, Quantisation { quantum, peak, error, magnitude }))
+    (model.ceiling() < Cost(1 << 62))
+        .then_some((model, Quantisation { quantum, peak, error, magnitude }))
 }
 
 fn quanta(drop: f64, quantum: f64) -> u64 {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::cfn_syntax::{Group, Item};
 use super::decimal::Decimal;
 use super::error::{Fault, Parsed, quoted};
-use super::functions::{Functions, Tuples, ceiling, listed};
+use super::functions::{Functions, Tuples, listed};
 use super::lookup::Lookup;
 use super::page::Page;
 use super::scanner::{Word, repeated};
@@ -220,7 +220,7 @@ fn wrong_length(list: Group, found: usize, need: &str) -> Fault {
 
 /// Strict JSON. Scopes and tuples are written as indices.
 pub(super) fn write(model: &Model, scale: Scale, names: &Names) -> String {
-    let top = model.top.min(ceiling(model));
+    let top = model.top.min(model.ceiling());
     let number = |units: i128| Decimal::from_units(scale.sense.sign() * units, scale.decimals);
     let cost = |cost: Cost| number(cost.min(top).0.into());
     let json = |name: &String| serde_json::Value::from(name.as_str());

@@ -8,7 +8,6 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::factor::Entries;
-use super::functions::ceiling;
 use super::page::Written;
 use super::program::Linear;
 use super::{Format, bif, cfn, dimacs, ergo, lp, lp_lexer, mps, uai, wcsp};
@@ -98,7 +97,7 @@ fn write_costs(model: &Model, scale: Scale, names: &Names, format: Format) -> Wr
         _ if model.domains.iter().any(|&domain| domain != 2) => {
             refuse("not every variable has two values")
         }
-        _ if model.top < ceiling(model) => refuse("its top cost may rule out solutions"),
+        _ if model.top < model.ceiling() => refuse("its top cost may rule out solutions"),
         Format::Cnf | Format::Wcnf => dimacs::write(&plain_costs(model, scale)?, format),
         Format::Mps => mps::write(&Linear::of(model, scale)?, names),
         Format::Lp => Ok(lp::write(&Linear::of(model, scale)?, names)),
@@ -109,7 +108,7 @@ fn write_costs(model: &Model, scale: Scale, names: &Names, format: Format) -> Wr
 fn plain_costs(model: &Model, scale: Scale) -> Result<Model, String> {
     match (scale.sense, scale.decimals, u32::try_from(scale.offset)) {
         (Sense::Min, 0, Ok(offset))
-            if (ceiling(model) + Cost(offset.into())).is_finite() || offset == 0 =>
+            if (model.ceiling() + Cost(offset.into())).is_finite() || offset == 0 =>
         {
             let offset = Cost(offset.into());
             Ok(Model {

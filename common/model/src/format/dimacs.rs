@@ -94,9 +94,9 @@ impl Reader<'_> {
             [kind, n, m] if kind.is("cnf") || kind.is("wcnf") => (n, m, None),
             [kind, n, m, top] if kind.is("wcnf") => (n, m, Some(whole_cost(top)?)),
             _ => {
-                return Err(
-                    p.fault("expected `p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES TOP`")
-                );
+                return Err(p.fault(
+                    "expected `p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES TOP`",
+                ));
             }
         };
         let variables = self.check_variables(p, variables.count("the number of variables")?)?;

@@ -172,15 +172,3 @@ pub(super) fn tuple_at(mut index: usize, scope: &[Var], domains: &[usize]) -> Ve
     }
     tuple
 }
-
-/// A cost that no solution would reach even if the model had no top.
-pub(super) fn ceiling(model: &Model) -> Cost {
-    fn dearest(costs: impl Iterator<Item = Cost>) -> Cost {
-        costs.filter(|cost| cost.is_finite()).max().unwrap_or_default()
-    }
-    let dense = model.tables.iter().map(|table| dearest(table.costs.iter().copied()));
-    let sparse = model.sparse.iter().map(|function| {
-        dearest(function.tuples.iter().map(|&(_, cost)| cost).chain([function.default]))
-    });
-    dearest([model.constant].into_iter()) + dense.chain(sparse).sum() + Cost::UNIT
-}

@@ -25,18 +25,16 @@ impl Instance {
             Format::Uai | Format::Lg | Format::Ergo | Format::Bif => {
                 page.line("MPE").words([values.len()].into_iter().chain(indices))
             }
-            Format::Wcsp | Format::Cfn => page.words(indices),
             Format::Cnf | Format::Wcnf => {
                 let literals =
                     self.model.variables().zip(values).map(|(var, &x)| dimacs::literal(var, x));
                 page.put("v ").words(literals.chain([0]))
             }
-            Format::Mps | Format::Lp => {
-                let lines = self.model.variables().zip(indices).map(|(var, index)| {
-                    format!("{} {index}\n", self.names.variable(var).unwrap_or_default())
-                });
-                page.joined(lines, "")
+            Format::Mps | Format::Lp if !self.names.variables.is_empty() => {
+                let lines = self.names.variables.iter().zip(indices);
+                page.joined(lines.map(|(name, index)| format!("{name} {index}\n")), "")
             }
+            _ => page.words(indices),
         };
         out.write_all(page.0.as_bytes())
     }

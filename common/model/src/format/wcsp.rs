@@ -3,7 +3,7 @@
 
 use super::decimal::Decimal;
 use super::error::{Parsed, quoted};
-use super::functions::{Functions, Tuples, ceiling, listed};
+use super::functions::{Functions, Tuples, listed};
 use super::page::{Page, Written};
 use super::scanner::{Scanner, Word};
 use crate::{Cost, Instance, Model, Var};
@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
 }
 
 pub(super) fn write(model: &Model) -> Written {
-    let top = model.top.min(ceiling(model));
+    let top = model.top.min(model.ceiling());
     let count = usize::from(model.constant != Cost::ZERO) + model.tables.len() + model.sparse.len();
     let widest = model.domains.iter().max().unwrap_or(&0);
     let mut page = Page::default();
