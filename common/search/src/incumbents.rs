@@ -1,0 +1,88 @@
+//! The best solutions known.
+
+use andor_model::{Cost, Model, Solution, Var};
+use serde::{Deserialize, Serialize};
+
+/// The best few distinct solutions of one model, best first.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Incumbents {
+    wanted: usize,
+    solutions: Vec<Solution>,
+}
+
+impl Incumbents {
+    /// Room for `wanted` solutions, at least one.
+    pub fn new(wanted: usize) -> Self {
+        Self { wanted: wanted.max(1), solutions: Vec::new() }
+    }
+
+    /// Best first.
+    pub fn all(&self) -> &[Solution] {
+        &self.solutions
+    }
+
+    /// The cost of the best, or infinity.
+    pub fn best(&self) -> Cost {
+        self.solutions.first().map_or(Cost::INFINITE, |solution| solution.cost)
+    }
+
+    /// What a solution must cost less than to get in: infinity while there is room.
+    pub fn entry(&self) -> Cost {
+        self.solutions.get(self.wanted - 1).map_or(Cost::INFINITE, |solution| solution.cost)
+    }
+
+    /// Keeps `solution` if it is new and among the best. Returns whether it was.
+    pub fn offer(&mut self, solution: Solution) -> bool {
+        let place = self.solutions.partition_point(|known| known.cost <= solution.cost);
+        let ties =
+            self.solutions[..place].iter().rev().take_while(|known| known.cost == solution.cost);
+        let is_wanted = place < self.wanted && ties.into_iter().all(|known| *known != solution);
+        if is_wanted {
+            self.solutions.insert(place, solution);
+            self.solutions.truncate(self.wanted);
+        }
+        is_wanted
+    }
+
+    /// The best solution, with every part of `other` that is cheaper than its own. Parts are the
+    /// connected regions in which the two differ, so what separate threads gained adds up
+    /// (partition crossover: Tinós, Whitley and Chicano, 2015).
+    pub fn cross(&self, model: &Model, other: &Solution) -> Option<Solution> {
+        let best = self.solutions.first().filter(|_| model.is_dense())?;
+        let differs = |var: &&Var| best.values[**var] != other.values[**var];
+        let mut regions = Regions((0..model.domains.len()).collect());
+        let mut changes = Vec::new();
+        for table in &model.tables {
+            let Some(&first) = table.scope.iter().find(differs) else { continue };
+            table.scope.iter().filter(differs).for_each(|&var| regions.join(first, var));
+            let cost =
+                |solution: &Solution| i128::from(table.cost(&model.domains, &solution.values).0);
+            changes.push((first, cost(other) - cost(best)));
+        }
+        let mut losses = vec![0; model.domains.len()];
+        changes.into_iter().for_each(|(var, change)| losses[regions.find(var)] += change);
+        let mut choose = |var: Var| {
+            if losses[regions.find(var)] <= 0 { other.values[var] } else { best.values[var] }
+        };
+        model.solution(model.variables().map(&mut choose).collect())
+    }
+}
+
+/// Disjoint sets of variables.
+struct Regions(Vec<usize>);
+
+impl Regions {
+    fn find(&mut self, var: Var) -> usize {
+        let mut at = var.index();
+        while self.0[at] != at {
+            self.0[at] = self.0[self.0[at]];
+            at = self.0[at];
+        }
+        at
+    }
+
+    fn join(&mut self, first: Var, second: Var) {
+        let (first, second) = (self.find(first), self.find(second));
+        self.0[second] = first;
+    }
+}

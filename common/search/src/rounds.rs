@@ -1,0 +1,63 @@
+//! Rising thresholds, which give depth-first search an anytime lower bound.
+//!
+//! A round that finds nothing below its threshold proves that threshold. Work grows about
+//! exponentially with it, so each step is sized from the last two rounds to multiply the work by a
+//! constant, and the earlier rounds together cost a fraction of the last.
+
+use andor_compile::knob;
+use andor_model::Cost;
+use serde::{Deserialize, Serialize};
+
+/// The rounds of one search.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Rounds {
+    threshold: Cost,
+    /// The bound and the total work at the end of the last round.
+    reached: Option<(Cost, u64)>,
+    /// The rise in the bound that multiplies the work by e, as far as is known.
+    scale: f64,
+}
+
+impl Rounds {
+    /// Starts with a round that only looks below the first lower bound.
+    pub fn new() -> Self {
+        Self { threshold: Cost::ZERO, reached: None, scale: 1.0 }
+    }
+
+    /// Starts again for a new search whose work grows as that of this one did.
+    pub fn again(&self) -> Self {
+        Self { scale: self.scale, ..Self::new() }
+    }
+
+    /// The threshold to search to, now that `work` in all has proved `lower`.
+    /// Nothing at or above `cutoff` is of interest.
+    pub fn threshold(&mut self, lower: Cost, work: u64, cutoff: Cost) -> Cost {
+        if lower >= self.threshold {
+            if let Some((earlier, earlier_work)) = self.reached {
+                let growth = (work.max(1) as f64 / earlier_work.max(1) as f64).ln();
+                let measured = (lower - earlier).0 as f64 / growth.max(0.01);
+                let most = if work < 1_000_000 { 4.0 } else { 1.5 };
+                self.scale = measured.clamp(self.scale / 2.0, self.scale * most).max(1.0);
+            }
+            self.reached = Some((lower, work));
+            let step = self.scale * f64::from(knob("GROW", 4.0)).ln();
+            // A round that ends just short of the cutoff would only be done twice.
+            let is_last = (cutoff - lower).0 as f64 <= step * f64::from(knob("LAST", 2.0));
+            self.threshold =
+                if is_last { cutoff } else { lower + Cost(step as u64).max(Cost::UNIT) };
+        }
+        self.threshold.min(cutoff)
+    }
+
+    /// A guess at the total work that proving `goal` takes. It tends to be too high.
+    pub fn forecast(&self, goal: Cost) -> f64 {
+        let Some((lower, work)) = self.reached else { return f64::INFINITY };
+        work.max(1) as f64 * ((goal - lower).0 as f64 / self.scale).exp()
+    }
+}
+
+impl Default for Rounds {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,260 @@
+//! One run from model to result: planning, then the loop that feeds the scheduler from its workers.
+//!
+//! The loop does not care whether a worker is a set of threads in this process or another machine.
+
+use std::collections::HashMap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use andor_compile::Trail;
+use andor_model::{Cost, Instance, Solution, Value};
+use andor_plan::{Listener, Plan, PlanError, Resources, Settings};
+use andor_search::{Order, Report};
+use andor_worker::Threads;
+use crossbeam_channel::Receiver;
+use tracing::warn;
+
+use crate::{Command, Event, Knowledge, Phase, Policy, Scheduler, Standing, Watcher, WorkerId};
+
+/// How often the loop looks at the clock and tells the watchers, when nothing else happens.
+const TICK: Duration = Duration::from_millis(50);
+
+/// The way to one worker. Dropping it disconnects the worker.
+pub trait Link: Send {
+    /// Sends an order without waiting. It may be lost.
+    fn send(&mut self, order: Order);
+}
+
+impl Link for Threads {
+    fn send(&mut self, order: Order) {
+        self.obey(order);
+    }
+}
+
+/// What a transport tells the loop.
+pub enum Arrival {
+    /// A worker has the problem and is ready for jobs.
+    Joined {
+        /// An identity that the run has not seen before.
+        worker: WorkerId,
+        /// What users call it.
+        name: String,
+        /// How many jobs it runs at once.
+        threads: usize,
+        /// The way to it.
+        link: Box<dyn Link>,
+    },
+    /// A worker is gone.
+    Left(WorkerId),
+    /// A worker has finished a job.
+    Reported(WorkerId, Report),
+}
+
+/// When a run ends short of a proof.
+#[derive(Clone, Debug)]
+pub struct Limits {
+    /// When it began, which is before the model was read.
+    pub started: Instant,
+    /// The time that it may take.
+    pub time: Option<Duration>,
+    /// The distance between objective and bound that is good enough, in the file's terms.
+    pub gap: Option<f64>,
+    /// Ends it once set.
+    pub stop: Arc<AtomicBool>,
+}
+
+impl Limits {
+    /// When the time is up.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.started.checked_add(self.time?)
+    }
+
+    fn are_reached(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+            || self.time.is_some_and(|time| self.started.elapsed() >= time)
+    }
+}
+
+/// A run, which keeps its watchers informed.
+pub struct Run<'w> {
+    standing: Standing,
+    limits: Limits,
+    /// The limits' gap as a cost of the original model.
+    gap: Cost,
+    watchers: Vec<Box<dyn Watcher + 'w>>,
+    /// The interval that the watchers last heard of, and when.
+    told: ((Option<Cost>, Cost), Duration),
+    /// The nodes of the pilot.
+    pilot_nodes: u64,
+    /// The scheduler's solutions when they were last copied to the standing.
+    copied: Vec<Solution>,
+}
+
+impl<'w> Run<'w> {
+    /// A run that looks for the `wanted` best solutions of `instance`.
+    pub fn new(
+        instance: Arc<Instance>,
+        wanted: usize,
+        limits: Limits,
+        watchers: Vec<Box<dyn Watcher + 'w>>,
+    ) -> Self {
+        let gap = limits.gap.map_or(Cost::ZERO, |gap| instance.cost_of_gap(gap));
+        let standing = Standing::new(instance, wanted);
+        let told = (standing.interval(), Duration::ZERO);
+        Self { standing, limits, gap, watchers, told, pilot_nodes: 0, copied: Vec::new() }
+    }
+
+    /// Plans on `resources.threads` threads. `None` means that the run is over already.
+    pub fn plan(
+        &mut self,
+        settings: &Settings,
+        resources: Resources,
+    ) -> Result<Option<Plan>, PlanError> {
+        let instance = Arc::clone(&self.standing.instance);
+        let mut plan = || andor_plan::plan(instance.model(), settings, resources, self);
+        let pool = (resources.threads > 1)
+            .then(|| rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build());
+        match pool {
+            Some(Ok(pool)) => pool.install(plan),
+            _ => plan(),
+        }
+    }
+
+    /// A scheduler that goes on from `knowledge`, and stops at this run's gap.
+    pub fn scheduler(&self, plan: &Plan, knowledge: Knowledge, policy: Policy) -> Scheduler {
+        let gap = Cost(self.gap.0.saturating_mul(plan.trail.unit().0));
+        Scheduler::new(Arc::clone(plan.problem.model()), knowledge, Policy { gap, ..policy })
+    }
+
+    /// Feeds the scheduler until it is finished or a limit is reached, and then drops all links.
+    /// `on_tick` sees it many times a second.
+    pub fn search(
+        &mut self,
+        scheduler: &mut Scheduler,
+        trail: &Trail,
+        arrivals: &Receiver<Arrival>,
+        mut on_tick: impl FnMut(&Scheduler),
+    ) {
+        let mut links: HashMap<WorkerId, Box<dyn Link>> = HashMap::new();
+        let mut next_tick = Instant::now();
+        while !scheduler.is_finished() && !self.limits.are_reached() {
+            let event = if Instant::now() >= next_tick {
+                next_tick = Instant::now() + TICK;
+                on_tick(scheduler);
+                Event::Tick(self.limits.started.elapsed())
+            } else {
+                match arrivals.recv_deadline(next_tick) {
+                    Ok(Arrival::Joined { worker, name, threads, link }) => {
+                        links.insert(worker, link);
+                        Event::Joined { worker, name, threads }
+                    }
+                    Ok(Arrival::Left(worker)) => {
+                        links.remove(&worker);
+                        Event::Left(worker)
+                    }
+                    Ok(Arrival::Reported(worker, report)) => Event::Reported(worker, report),
+                    Err(error) if error.is_timeout() => continue,
+                    Err(_) => break,
+                }
+            };
+            for command in scheduler.handle(event) {
+                match command {
+                    Command::Send(worker, order) => {
+                        if let Some(link) = links.get_mut(&worker) {
+                            link.send(order);
+                        }
+                    }
+                    Command::Dismiss { worker, name } => {
+                        warn!(worker = name, "refused an invalid solution");
+                        links.remove(&worker);
+                    }
+                    Command::Reissued { name, jobs } => warn!(worker = name, jobs, "jobs reissued"),
+                }
+            }
+            self.observe(scheduler, trail, false);
+        }
+        self.observe(scheduler, trail, true);
+    }
+
+    /// Searches on the threads of this process.
+    pub fn search_here(
+        &mut self,
+        scheduler: &mut Scheduler,
+        plan: &Plan,
+        resources: Resources,
+        on_tick: impl FnMut(&Scheduler),
+    ) {
+        let (worker, Resources { threads, memory, .. }) = (WorkerId(0), resources);
+        let (sender, arrivals) = crossbeam_channel::unbounded();
+        let reports = sender.clone();
+        let report = move |report| drop(reports.send(Arrival::Reported(worker, report)));
+        let link = Box::new(Threads::start(plan.problem.runners(threads, memory), report));
+        drop(sender.send(Arrival::Joined { worker, name: "local".to_owned(), threads, link }));
+        self.search(scheduler, &plan.trail, &arrivals, on_tick);
+    }
+
+    /// Brings the standing up to date with the scheduler. The tallies take longer, so unless
+    /// `is_last` they are copied only when the watchers will hear of them.
+    pub fn observe(&mut self, scheduler: &Scheduler, trail: &Trail, is_last: bool) {
+        let known = scheduler.knowledge();
+        if known.solutions() != self.copied {
+            let fresh = known.solutions().iter().filter(|solution| !self.copied.contains(solution));
+            fresh.for_each(|solution| self.standing.offer(trail.restore(&solution.values)));
+            self.copied = known.solutions().to_vec();
+        }
+        self.standing.raise(trail.restore_bound(known.lower()));
+        self.standing.phase = Phase::Searching;
+        self.standing.nodes = self.pilot_nodes.saturating_add(known.nodes());
+        if is_last || self.is_news() {
+            self.standing.workers = scheduler.tallies().cloned().collect();
+            self.standing.running_jobs = scheduler.running_jobs();
+            self.standing.open_subproblems = known.open_subproblems();
+            self.tell();
+        }
+    }
+
+    /// Whether the run should end, short of a proof or not.
+    pub fn is_over(&self) -> bool {
+        self.limits.are_reached() || self.standing.is_within(self.gap)
+    }
+
+    fn is_news(&self) -> bool {
+        self.standing.interval() != self.told.0
+            || self.limits.started.elapsed() >= self.told.1 + 2 * TICK
+    }
+
+    fn tell(&mut self) {
+        self.standing.elapsed = self.limits.started.elapsed();
+        let has_improved = self.standing.interval() != self.told.0;
+        self.told = (self.standing.interval(), self.standing.elapsed);
+        self.watchers.iter_mut().for_each(|watcher| watcher.update(&self.standing, has_improved));
+    }
+
+    /// Ends the run, and returns how it stands.
+    pub fn finish(mut self) -> Standing {
+        self.standing.phase = Phase::Finished;
+        self.tell();
+        self.standing
+    }
+}
+
+impl Listener for Run<'_> {
+    fn solution(&mut self, values: Vec<Value>) {
+        self.standing.offer(values);
+    }
+
+    fn bound(&mut self, lower: Cost) {
+        self.standing.raise(lower);
+    }
+
+    fn pulse(&mut self, nodes: u64, compiled: Option<f64>) -> ControlFlow<()> {
+        (self.pilot_nodes, self.standing.nodes) = (nodes, nodes);
+        self.standing.phase = compiled.map_or(Phase::Planning, Phase::Compiling);
+        if self.is_news() {
+            self.tell();
+        }
+        if self.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}

@@ -1,0 +1,184 @@
+//! Giving out jobs: which kind, how long, and how much to split.
+
+use std::time::Duration;
+
+use andor_compile::knob;
+use andor_model::Cost;
+use andor_search::{Job, JobId, Order, Query, Task};
+
+use super::{Command, Lease, Scheduler, WorkerId};
+use crate::frontier::{self, NodeId, Tip};
+
+/// A job takes about this share of the work that each thread has done so far.
+const SLICES_SO_FAR: u64 = 32;
+/// The most open subproblems to ask of one job.
+const WIDEST_SPREAD: usize = 32;
+/// A job is overdue after this, plus many times the time that its slice should take.
+const SHORTEST_LEASE: Duration = Duration::from_secs(5);
+
+impl Scheduler {
+    /// The threshold of the whole problem.
+    fn threshold(&mut self) -> Cost {
+        let (cutoff, known) = (self.cutoff(), &mut self.knowledge);
+        let (lower, work) = (known.frontier.lower(), known.bounding);
+        known
+            .strategy
+            .rounds
+            .as_mut()
+            .map_or(cutoff, |rounds| rounds.threshold(lower, work, cutoff))
+    }
+
+    /// Gives each idle thread a job, as far as there are any.
+    pub(super) fn dispatch(&mut self, commands: &mut Vec<Command>) {
+        let threshold = self.threshold();
+        let has_room = self.knowledge.frontier.trim(threshold, self.policy.frontier_bytes);
+        let slice = if has_room { self.usual_slice() } else { self.policy.longest_slice };
+        let mut chosen = Vec::new();
+        while let Some(&(worker, thread)) = self.idle.last() {
+            let tip = match self.is_improvement_due() {
+                true => None,
+                false => match self.find_tip(worker, thread, threshold) {
+                    None => break,
+                    tip => tip,
+                },
+            };
+            match &tip {
+                Some(tip) => self.knowledge.frontier.occupy(&tip.path),
+                None => self.improving += slice,
+            }
+            self.idle.pop();
+            chosen.push((worker, thread, tip));
+        }
+
+        // While threads wait, jobs are short and leave enough behind for them.
+        let waiting = self.idle.len();
+        let wanted = if self.knowledge.strategy.rounds.is_none() {
+            WIDEST_SPREAD
+        } else {
+            waiting.div_ceil(chosen.len().max(1))
+        };
+        let spread = if has_room { wanted.clamp(1, WIDEST_SPREAD) as u32 } else { 1 };
+        self.interrupt(waiting, commands);
+        for (worker, thread, tip) in chosen {
+            let (job, path) = match tip {
+                Some(Tip { path, name, threshold }) => {
+                    let task = Task::Bound(Query { subproblem: name, threshold, spread });
+                    (
+                        Job {
+                            task,
+                            slice: if waiting > 0 { self.policy.shortest_slice } else { slice },
+                        },
+                        path,
+                    )
+                }
+                None => {
+                    let task = Task::Improve {
+                        start: self.knowledge.start.clone(),
+                        seed: self.knowledge.next_seed(),
+                    };
+                    (Job { task, slice }, Vec::new())
+                }
+            };
+            commands.extend(self.lease(worker, thread, job, path));
+        }
+    }
+
+    /// Slices grow with the run, so that the jobs and the frontier grow only as its logarithm.
+    fn usual_slice(&self) -> u64 {
+        let threads = (self.running_jobs() + self.idle.len()).max(1) as u64;
+        let work = self.knowledge.bounding.saturating_add(self.knowledge.improving);
+        let slice =
+            (work / threads / SLICES_SO_FAR).max(self.policy.shortest_slice.saturating_mul(4));
+        slice.min(self.policy.longest_slice)
+    }
+
+    /// Neighbourhood search gets much of the work while it finds better solutions or a proof is far
+    /// out of reach, and little otherwise.
+    fn is_improvement_due(&self) -> bool {
+        let known = &self.knowledge;
+        let spent = known.improving.saturating_add(self.improving);
+        let forecast = known.strategy.rounds.as_ref().map(|rounds| rounds.forecast(self.cutoff()));
+        let is_hopeless = known.start.is_some()
+            && forecast.is_some_and(|work| work > 1e6 * known.bounding as f64);
+        let is_paying = spent <= known.improved_at.saturating_mul(2);
+        let ratio = match (is_hopeless, is_paying) {
+            (true, _) => knob("R1", 4.0),
+            (false, true) => knob("R2", 0.5),
+            (false, false) => knob("R3", 0.05),
+        };
+        known.strategy.improves && (spent as f64) < f64::from(ratio) * known.bounding as f64
+    }
+
+    fn find_tip(&mut self, worker: WorkerId, thread: usize, threshold: Cost) -> Option<Tip> {
+        let known = &mut self.knowledge;
+        if known.strategy.rotates {
+            return known.frontier.find_tip(threshold, &[], frontier::Order::Rotating);
+        }
+        let near = &self.workers[&worker].threads[thread].near;
+        let orders = [frontier::Order::InTurn, frontier::Order::Together];
+        orders.into_iter().find_map(|order| known.frontier.find_tip(threshold, near, order))
+    }
+
+    fn lease(
+        &mut self,
+        id: WorkerId,
+        thread: usize,
+        job: Job,
+        path: Vec<NodeId>,
+    ) -> Option<Command> {
+        let worker = self.workers.get_mut(&id)?;
+        let term = SHORTEST_LEASE + 20 * Duration::from_nanos(job.slice);
+        let threshold = match &job.task {
+            Task::Bound(query) => query.threshold,
+            Task::Improve { .. } => Cost::INFINITE,
+        };
+        self.jobs_given += 1;
+        let job_id = JobId(self.jobs_given);
+        let expires = self.now.saturating_add(term.saturating_mul(worker.patience));
+        worker.threads[thread].job =
+            Some(Lease { id: job_id, path, threshold, slice: job.slice, expires });
+        Some(Command::Send(id, Order::Run { id: job_id, thread: thread as u32, job }))
+    }
+
+    /// The jobs that search a tip.
+    fn searches(&mut self) -> impl Iterator<Item = (WorkerId, &mut Lease)> {
+        let leases = self.workers.iter_mut().flat_map(|(&id, worker)| {
+            worker.threads.iter_mut().filter_map(move |thread| Some((id, thread.job.as_mut()?)))
+        });
+        leases.filter(|(_, lease)| !lease.path.is_empty())
+    }
+
+    /// Ends long jobs early, one for each waiting thread. They split, and their threads carry on.
+    fn interrupt(&mut self, waiting: usize, commands: &mut Vec<Command>) {
+        let shortest = self.policy.shortest_slice;
+        let mut long: Vec<_> =
+            self.searches().filter(|(_, lease)| waiting > 0 && lease.slice > shortest).collect();
+        long.sort_by_key(|(_, lease)| (lease.threshold > Cost::ZERO, lease.path.len()));
+        for (worker, lease) in long.into_iter().take(waiting) {
+            commands.extend(lease.lower_to(Cost::ZERO).map(|order| Command::Send(worker, order)));
+        }
+    }
+
+    /// Passes better bounds on to the running jobs, and cancels those that no longer matter.
+    pub(super) fn tighten(&mut self, commands: &mut Vec<Command>) {
+        if self.searches().next().is_none() {
+            return;
+        }
+        let threshold = self.threshold();
+        let live = self.knowledge.frontier.thresholds(threshold);
+        for (worker, lease) in self.searches() {
+            let threshold =
+                lease.path.last().and_then(|tip| live.get(tip)).copied().unwrap_or(Cost::ZERO);
+            commands.extend(lease.lower_to(threshold).map(|order| Command::Send(worker, order)));
+        }
+    }
+}
+
+impl Lease {
+    fn lower_to(&mut self, threshold: Cost) -> Option<Order> {
+        (threshold < self.threshold).then(|| {
+            self.threshold = threshold;
+            Order::Tighten { id: self.id, threshold }
+        })
+    }
+}

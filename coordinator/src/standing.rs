@@ -1,0 +1,147 @@
+//! How a run stands, in the terms of the user's file.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use andor_model::{Cost, Instance, Objective, Value};
+use andor_search::Incumbents;
+use serde::Serialize;
+
+use crate::Tally;
+
+/// What is known of the best solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// It was found, and nothing is better.
+    Optimal,
+    /// A solution was found, but no proof.
+    Feasible,
+    /// There is no solution.
+    Infeasible,
+    /// Neither a solution nor a proof was found.
+    Unknown,
+}
+
+/// What a run is busy with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Phase {
+    /// Simplifying, and choosing an ordering and a heuristic.
+    Planning,
+    /// Compiling the main heuristic, of which this share is done.
+    Compiling(f64),
+    /// Giving out jobs, or waiting for workers to take them.
+    Searching,
+    /// Nothing: the standing is final.
+    Finished,
+}
+
+/// Hears how a run stands: after every improvement, several times a second, and at the end.
+pub trait Watcher: Send {
+    /// `has_improved` says that the objective or the bound is new since the last call.
+    fn update(&mut self, standing: &Standing, has_improved: bool);
+}
+
+/// The bounds of a run, and the effort behind them.
+#[derive(Clone, Debug)]
+pub struct Standing {
+    /// What is being solved.
+    pub instance: Arc<Instance>,
+    /// What the run is busy with.
+    pub phase: Phase,
+    /// The time since it began.
+    pub elapsed: Duration,
+    /// The nodes of the pilot and of all jobs.
+    pub nodes: u64,
+    /// Each worker's share.
+    pub workers: Vec<Tally>,
+    /// The jobs that are out.
+    pub running_jobs: usize,
+    /// The subproblems that are neither split nor solved.
+    pub open_subproblems: usize,
+    /// Evaluated on the original model.
+    incumbents: Incumbents,
+    /// Every solution that costs less is among the incumbents, or is not needed beside them.
+    lower: Option<Cost>,
+}
+
+impl Standing {
+    pub(crate) fn new(instance: Arc<Instance>, wanted: usize) -> Self {
+        Self {
+            instance,
+            phase: Phase::Planning,
+            elapsed: Duration::ZERO,
+            nodes: 0,
+            workers: Vec::new(),
+            running_jobs: 0,
+            open_subproblems: 0,
+            incumbents: Incumbents::new(wanted),
+            lower: None,
+        }
+    }
+
+    /// Takes a solution if the original model agrees that it is one, and among the best.
+    pub(crate) fn offer(&mut self, values: Vec<Value>) {
+        self.instance.model().solution(values).map(|solution| self.incumbents.offer(solution));
+    }
+
+    pub(crate) fn raise(&mut self, lower: Cost) {
+        let lower = if lower < self.instance.model().top { lower } else { Cost::INFINITE };
+        self.lower = self.lower.max(Some(lower));
+    }
+
+    /// The least and the most that the best solution can cost.
+    pub(crate) fn interval(&self) -> (Option<Cost>, Cost) {
+        (self.lower.map(|lower| lower.min(self.incumbents.best())), self.incumbents.best())
+    }
+
+    /// Whether all solutions that were asked for are known to within `gap`.
+    pub(crate) fn is_within(&self, gap: Cost) -> bool {
+        self.lower.is_some_and(|lower| lower >= self.incumbents.entry() - gap)
+    }
+
+    /// What is known of the best solution.
+    pub fn status(&self) -> Status {
+        let (lower, upper) = self.interval();
+        match (upper.is_finite(), lower == Some(upper)) {
+            (true, true) => Status::Optimal,
+            (true, false) => Status::Feasible,
+            (false, true) => Status::Infeasible,
+            (false, false) => Status::Unknown,
+        }
+    }
+
+    /// The best solutions, best first, each with its objective from the file's own numbers.
+    pub fn solutions(&self) -> impl Iterator<Item = (Objective, &[Value])> {
+        let solutions = self.incumbents.all().iter();
+        solutions.filter_map(|solution| {
+            Some((self.instance.objective(&solution.values)?, &solution.values[..]))
+        })
+    }
+
+    /// How many of the solutions are proved to be the best, the second best and so on.
+    pub fn proved_solutions(&self) -> usize {
+        self.incumbents
+            .all()
+            .iter()
+            .take_while(|solution| Some(solution.cost) <= self.lower)
+            .count()
+    }
+
+    /// The objective of the best solution.
+    pub fn objective(&self) -> Option<Objective> {
+        self.solutions().next().map(|(objective, _)| objective)
+    }
+
+    /// No solution is better than this, rounding included. `None` before the first bound, and once
+    /// it is proved that there is no solution.
+    pub fn bound(&self) -> Option<Objective> {
+        self.interval().0.filter(|lower| lower.is_finite()).map(|lower| self.instance.bound(lower))
+    }
+
+    /// The distance between objective and bound.
+    pub fn gap(&self) -> Option<f64> {
+        Some((self.objective()?.as_f64() - self.bound()?.as_f64()).abs())
+    }
+}

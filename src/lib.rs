@@ -1,0 +1,1 @@
+//! Exact and anytime optimisation over graphical models, by AND/OR search.
