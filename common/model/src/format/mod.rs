@@ -18,9 +18,12 @@ mod lp_lexer;
 mod mps;
 mod ordering;
 mod page;
+mod pgmpy;
 mod program;
 mod scanner;
 mod solution;
+#[cfg(test)]
+mod tests;
 mod text;
 mod uai;
 mod wcsp;

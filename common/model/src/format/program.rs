@@ -153,7 +153,10 @@ impl Constraint<'_> {
             (units < MAX_WEIGHT).then_some(units.max(-MAX_WEIGHT) as i64)
         };
         let lower = lower.and_then(|lower| at_most(-lower)).map_or(i64::MIN, |units| -units);
-        Ok(Row { terms, lower, upper: upper.and_then(at_most).unwrap_or(i64::MAX) })
+        let upper = upper.and_then(at_most).unwrap_or(i64::MAX);
+        // Limits cross as in `2x = 0.5`. Not every solver or format takes that, but all take `0 = 1`.
+        let impossible = Row { terms: Vec::new(), lower: 1, upper: 1 };
+        Ok(if lower <= upper { Row { terms, lower, upper } } else { impossible })
     }
 }
 

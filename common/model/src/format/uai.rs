@@ -4,6 +4,7 @@
 use super::error::Parsed;
 use super::factor::{Entries, finish, read_factors, write_factors, write_scope};
 use super::page::Page;
+use super::pgmpy;
 use super::scanner::Scanner;
 use crate::Instance;
 use crate::names::Names;
@@ -24,7 +25,11 @@ pub(super) fn read(text: &str, entries: Entries) -> Parsed<Instance> {
     let scopes = scopes.collect::<Parsed<_>>()?;
     let factors = read_factors(&mut scanner, scopes, &domains, entries)?;
     scanner.end("the last table, which may have the wrong length")?;
-    finish(Network { bayesian: kind.is("BAYES"), domains, factors }, Names::default())
+    let mut network = Network { bayesian: kind.is("BAYES"), domains, factors };
+    let warning = pgmpy::restore_layout(&mut network);
+    let mut instance = finish(network, Names::default())?;
+    instance.warnings.extend(warning);
+    Ok(instance)
 }
 
 pub(super) fn write(network: &Network, entries: Entries) -> String {

@@ -10,7 +10,10 @@ use crate::{Cost, Instance, Model, Var};
 
 pub(super) fn read(text: &str) -> Parsed<Instance> {
     let mut scanner = Scanner::new(text);
-    scanner.word("the name of the problem")?;
+    // The name may have spaces, as pyGMs puts the path of the file there. Four numbers follow it.
+    let line = scanner.clone().line();
+    let name = &line[..line.len().saturating_sub(4)];
+    scanner.nth(name.iter().rposition(|word| word.text.parse::<f64>().is_err()).unwrap_or(0));
     let variables = scanner.variable_count()?;
     scanner.word("the largest domain size")?.count("the largest domain size")?;
     let count = scanner.length("functions")?;
