@@ -1,0 +1,202 @@
+//! Depth-first AND/OR branch and bound, on a stack that can be left and taken up again.
+//!
+//! Each frame searches one part for a value under its limit. When it ends, the part is solved or
+//! costs at least that limit. Source: Marinescu and Dechter (2009), with binary branching.
+
+use andor_model::Cost;
+use andor_search::{Ceiling, Finding, Query, Reply, Searcher, Subproblem, Witness};
+
+use crate::expand::{Expander, Part, Split};
+use crate::order::Side;
+use crate::region::{Named, Region};
+use crate::report::{self, Outline};
+use crate::state::Mark;
+
+/// A part under search.
+pub(crate) struct Frame {
+    pub part: Part,
+    /// Only a value under this is of interest. Never above the cost of the part's best assignment.
+    pub limit: Cost,
+    /// The state in which the part was found.
+    pub mark: Mark,
+    /// The branch that was taken last.
+    pub side: Option<Side>,
+    /// That branch, while it is open. It lacks the part that the next frame holds.
+    pub split: Option<Split>,
+}
+
+impl Frame {
+    fn next_side(&self) -> Option<Side> {
+        match self.side {
+            None => Some(Side::First),
+            Some(Side::First) => self.part.decision.map(|_| Side::Second),
+            Some(Side::Second) => None,
+        }
+    }
+
+    /// Takes the open branch as the best assignment if it is one, with `current` for the part that
+    /// the next frame holds.
+    fn assemble(&mut self, current: Option<&Witness>) {
+        let Some(Split { fixed, parts }) = &self.split else { return };
+        let known = || current.into_iter().chain([fixed]);
+        let cost = known().map(|witness| witness.cost).chain(parts.iter().map(Part::upper)).sum();
+        if cost < self.part.upper() {
+            let pieces = known().chain(parts.iter().flat_map(|part| &part.best));
+            let values = pieces.flat_map(|witness| &witness.values).copied().collect();
+            self.part.best = Some(Witness { cost, values });
+            self.limit = self.limit.min(cost);
+        }
+    }
+}
+
+pub(crate) struct DepthFirst<'p> {
+    pub expander: Expander<'p>,
+    /// The path, from the subproblem in `base` down.
+    stack: Vec<Frame>,
+    /// The subproblem of the first frame, while its search is unfinished.
+    base: Option<(Subproblem, Region)>,
+}
+
+impl<'p> DepthFirst<'p> {
+    pub fn new(expander: Expander<'p>) -> Self {
+        Self { expander, stack: Vec::new(), base: None }
+    }
+
+    /// Starts on `region`, whose assignments all pay `constant` as well.
+    pub fn open(&mut self, region: &Region, constant: Cost, threshold: Cost) {
+        let part = self.expander.open(region, constant);
+        self.stack.clear();
+        self.push(part, threshold.min(self.expander.network.top));
+    }
+
+    /// Searches until the first frame ends, and gives its part. Once the ticks have reached
+    /// `deadline` it stops at the next new frame instead, so all other frames have an open branch.
+    pub fn run(&mut self, deadline: u64, ceiling: &Ceiling) -> Option<Part> {
+        loop {
+            if ceiling.get() < self.stack.first()?.limit {
+                self.tighten(ceiling.get());
+            }
+            let frame = self.stack.last_mut()?;
+            if frame.part.lower >= frame.limit {
+                if let Some(part) = self.pop() {
+                    return Some(part);
+                }
+            } else if let Some(split) = &mut frame.split {
+                let lower = split.lower();
+                match split.parts.pop().filter(|_| lower < frame.limit) {
+                    Some(mut part) => {
+                        let limit = frame.limit - (lower - part.lower);
+                        if split.parts.is_empty() {
+                            part.lower = part.lower.max(frame.part.lower - split.fixed.cost);
+                        }
+                        self.push(part, limit);
+                        if self.expander.ticks() >= deadline {
+                            return None;
+                        }
+                    }
+                    None => frame.split = None,
+                }
+            } else if let Some(side) = frame.next_side() {
+                self.expander.edac.state.undo(&frame.mark);
+                frame.side = Some(side);
+                frame.split = self.expander.expand(&frame.part, side, frame.limit).ok();
+                frame.assemble(None);
+            } else {
+                frame.part.lower = frame.limit;
+            }
+        }
+    }
+
+    /// The best assignment of the first frame of a search that has stopped.
+    pub fn best(&mut self) -> Option<&Witness> {
+        self.tighten(Cost::INFINITE);
+        self.stack.first()?.part.best.as_ref()
+    }
+
+    fn push(&mut self, part: Part, limit: Cost) {
+        let (limit, mark) = (limit.min(part.upper()), self.expander.edac.state.mark());
+        self.stack.push(Frame { part, limit, mark, side: None, split: None });
+    }
+
+    /// Ends the last frame and tells its parent. Gives its part if it has none.
+    fn pop(&mut self) -> Option<Part> {
+        let Frame { part, mark, .. } = self.stack.pop()?;
+        self.expander.edac.state.undo(&mark);
+        self.expander.remember(&part);
+        let Some(parent) = self.stack.last_mut() else { return Some(part) };
+        match (&mut parent.split, part.best) {
+            (Some(split), Some(best)) if best.cost <= part.lower => {
+                split.settle(best);
+                parent.assemble(None);
+            }
+            _ => parent.split = None,
+        }
+        None
+    }
+
+    /// Hands the best assignments up the path, and then the limits down, from `threshold`.
+    fn tighten(&mut self, mut threshold: Cost) {
+        for depth in (1..self.stack.len()).rev() {
+            let (above, below) = self.stack.split_at_mut(depth);
+            if let Some(best) = &below[0].part.best {
+                above[depth - 1].assemble(Some(best));
+            }
+        }
+        for frame in &mut self.stack {
+            frame.limit = frame.limit.min(threshold);
+            threshold = frame.limit - frame.split.as_ref().map_or(Cost::ZERO, Split::lower);
+        }
+    }
+
+    /// Whether the stack holds a search of the query's subproblem that has pruned nothing of
+    /// interest to it.
+    fn can_resume(&self, query: &Query) -> bool {
+        let threshold = query.threshold.min(self.expander.network.top);
+        self.base.as_ref().is_some_and(|(name, _)| *name == query.subproblem)
+            && self.stack.first().is_some_and(|f| threshold.min(f.part.upper()) <= f.limit)
+    }
+
+    fn search(&mut self, query: &Query, deadline: u64, ceiling: &Ceiling) -> Vec<Finding> {
+        let (network, name) = (self.expander.network, &query.subproblem);
+        let resumes = self.can_resume(query);
+        let region = match self.base.take().filter(|_| resumes) {
+            Some((_, region)) => {
+                self.tighten(query.threshold);
+                region
+            }
+            None => match Region::read(network, name) {
+                None => return Vec::new(),
+                Some(Named::Halves(halves)) => return vec![report::halves(name, halves)],
+                Some(Named::Region(region)) => {
+                    self.open(&region, report::constant(network, name), query.threshold);
+                    region
+                }
+            },
+        };
+        if let Some(part) = self.run(deadline, ceiling) {
+            return vec![report::finding(network, name.clone(), &part)];
+        }
+        self.tighten(Cost::INFINITE);
+        let Outline { findings, depth, rest } =
+            report::outline(&self.expander, &self.stack, query, region);
+        self.stack.drain(..depth);
+        self.base = rest;
+        findings
+    }
+}
+
+impl Searcher for DepthFirst<'_> {
+    fn bound(&mut self, query: &Query, slice: u64, ceiling: &Ceiling) -> Reply {
+        let (nodes, ticks) = (self.expander.nodes, self.expander.ticks());
+        let findings = self.search(query, ticks.saturating_add(slice), ceiling);
+        let names = findings.iter().flat_map(|finding| &finding.branches).flat_map(|b| &b.parts);
+        self.expander.edac.steps += names.map(|name| 4 * name.0.len() as u64).sum::<u64>();
+        Reply {
+            findings,
+            resume: self.base.as_ref().map(|(name, _)| name.clone()),
+            solutions: Vec::new(),
+            nodes: self.expander.nodes - nodes,
+            work: self.expander.ticks() - ticks,
+        }
+    }
+}
