@@ -5,6 +5,8 @@
 //! cost between the mini-buckets until they agree on the variables that they share. The shifts sum
 //! to zero, so search never needs them and they are not kept.
 
+mod content;
+
 use std::ops::ControlFlow;
 
 use andor_model::{Var, tuple_count};
@@ -40,38 +42,14 @@ impl Heuristic {
         matching: Matching,
         progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> Option<Self> {
-        let cell_count = partition.bytes() / size_of::<Cell>() + PADDING;
-        let mut compiler = Compiler {
-            heuristic: Self {
-                domains: factors.domains.clone(),
-                tree: factors.tree.clone(),
-                buckets: vec![
-                    Bucket { is_exact: true, ..Bucket::default() };
-                    factors.domains.len()
-                ],
-                unit: factors.unit,
-                bound: factors.constant,
-                cell_count,
-                cells: Arena::zeroed(cell_count),
-            },
-            highest: vec![Vec::new(); factors.domains.len()],
-            used: 0,
-        };
-        compiler.place(factors);
+        let cells = partition.bytes() / size_of::<Cell>();
+        let mut compiler = Compiler::new(factors, cells);
         for &var in factors.tree.order() {
             compiler.keep_in_range(var);
             compiler.eliminate(var, &partition.buckets[var], matching);
-            progress(compiler.used as f64 / cell_count as f64).continue_value()?;
+            progress(compiler.used as f64 / (cells + PADDING) as f64).continue_value()?;
         }
-        let mut heuristic = compiler.heuristic;
-        for &var in factors.tree.order() {
-            let below =
-                factors.tree.children(var).iter().all(|&child| heuristic.buckets[child].is_solved);
-            let bucket = &mut heuristic.buckets[var];
-            bucket.is_exact &= bucket.remainders.is_empty();
-            bucket.is_solved = bucket.is_exact && below;
-        }
-        Some(heuristic)
+        Some(compiler.finish())
     }
 }
 
@@ -84,6 +62,35 @@ struct Compiler {
 }
 
 impl Compiler {
+    /// Makes room for `cells` cells, and copies the factors there.
+    fn new(factors: &Factors, cells: usize) -> Self {
+        let exact = Bucket { is_exact: true, ..Bucket::default() };
+        let heuristic = Heuristic {
+            domains: factors.domains.clone(),
+            tree: factors.tree.clone(),
+            buckets: vec![exact; factors.domains.len()],
+            unit: factors.unit,
+            bound: factors.constant,
+            cell_count: cells + PADDING,
+            cells: Arena::zeroed(cells + PADDING),
+        };
+        let mut compiler =
+            Self { heuristic, highest: vec![Vec::new(); factors.domains.len()], used: 0 };
+        compiler.place(factors);
+        compiler
+    }
+
+    fn finish(mut self) -> Heuristic {
+        let Heuristic { tree, buckets, .. } = &mut self.heuristic;
+        for &var in tree.order() {
+            let below = tree.children(var).iter().all(|&child| buckets[child].is_solved);
+            let bucket = &mut buckets[var];
+            bucket.is_exact &= bucket.remainders.is_empty();
+            bucket.is_solved = bucket.is_exact && below;
+        }
+        self.heuristic
+    }
+
     fn place(&mut self, factors: &Factors) {
         for &var in factors.tree.order() {
             for factor in &factors.buckets[var] {

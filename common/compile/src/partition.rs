@@ -21,7 +21,7 @@ impl Limit {
     /// Tables are indexed with 32 bits.
     pub const MOST_TUPLES: usize = 1 << 31;
 
-    fn admits(self, variables: usize, tuples: usize) -> bool {
+    pub(crate) fn admits(self, variables: usize, tuples: usize) -> bool {
         match self {
             Self::Tuples(most) => tuples <= most.min(Self::MOST_TUPLES),
             Self::Variables(most) => variables <= most && tuples <= Self::MOST_TUPLES,
@@ -42,6 +42,14 @@ impl MiniBucket {
     /// The scope of its message.
     pub fn separator(&self) -> &[Var] {
         &self.scope[..self.scope.len() - 1]
+    }
+
+    /// Adds `members`, whose variables are `scope`, after its own.
+    pub fn absorb(&mut self, scope: &[Var], members: &[usize], tree: &PseudoTree) {
+        self.members.extend(members);
+        self.scope.extend(scope);
+        self.scope.sort_unstable_by_key(|&var| tree.depth(var));
+        self.scope.dedup();
     }
 }
 
@@ -113,7 +121,7 @@ pub(crate) fn common_scope(minis: &[MiniBucket]) -> Vec<Var> {
 }
 
 /// Places the largest scopes first, each where it adds the fewest tuples.
-fn split(
+pub(crate) fn split(
     scopes: &[Vec<Var>],
     limit: Limit,
     domains: &[usize],
@@ -135,13 +143,7 @@ fn split(
                 .then_some((growth, index))
         };
         match minis.iter().enumerate().rev().take(TRIED).filter_map(growth_in).min() {
-            Some((_, index)) => {
-                let mini = &mut minis[index];
-                mini.members.push(member);
-                mini.scope.extend(scope);
-                mini.scope.sort_unstable_by_key(|&var| tree.depth(var));
-                mini.scope.dedup();
-            }
+            Some((_, index)) => minis[index].absorb(scope, &[member], tree),
             None => minis.push(MiniBucket { scope: scope.clone(), members: vec![member] }),
         }
     }
