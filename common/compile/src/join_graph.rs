@@ -38,6 +38,39 @@ struct Edges {
 /// A bucket, and a cluster in it.
 type Place = (Var, usize);
 
+impl Factors {
+    /// Prepares for mini-buckets of up to `tuples`, in about `ticks`, unless `is_over` ends it early.
+    ///
+    /// Small clusters converge quickly and large ones further, so the sizes climb a ladder. The cost
+    /// ends spread over the tree, where the next partition finds more to match than at the roots.
+    pub fn shifted(mut self, tuples: usize, ticks: u64, is_over: &mut dyn FnMut() -> bool) -> Self {
+        const RUNG: usize = 16;
+        const MOST_SWEEPS: u64 = 200;
+        let top = tuples / crate::knob("TOP", 16.0) as usize;
+        let rungs: Vec<usize> = std::iter::successors(Some(top), |size| Some(size / RUNG))
+            .take_while(|&size| size >= 64)
+            .collect();
+        for &size in rungs.iter().rev() {
+            if is_over() {
+                break;
+            }
+            let mut graph = JoinGraph::new(self, Limit::Tuples(size));
+            let (start, mut earlier) = (graph.factors.constant, graph.factors.constant);
+            for _ in 0..(ticks / rungs.len() as u64 / graph.ticks.max(1)).min(MOST_SWEEPS) {
+                graph.sweep();
+                let bound = graph.factors.constant;
+                if (bound - earlier).0 <= (bound - start).0 / 500 || is_over() {
+                    break;
+                }
+                earlier = bound;
+            }
+            graph.distribute();
+            self = graph.factors;
+        }
+        self
+    }
+}
+
 impl JoinGraph {
     /// Merges the factors into clusters within `limit`.
     pub fn new(mut factors: Factors, limit: Limit) -> Self {
@@ -122,19 +155,16 @@ impl JoinGraph {
     }
 
     /// Shares each cluster's cost among the clusters below it.
-    pub fn distribute(&mut self) {
+    fn distribute(&mut self) {
         for position in (0..self.edges.len()).rev() {
             let var = self.factors.tree.order()[position];
             self.match_moments(var);
             let buckets = &mut self.factors.buckets;
-            let keeps = (self.edges[var].senders.len() > 1) as usize as f32
-                * crate::knob("KEEP", 0.0)
-                + crate::knob("KEEP1", 0.0);
             for (index, senders) in self.edges[var].senders.iter().enumerate() {
                 for (served, &(sender, cluster)) in senders.iter().enumerate() {
                     let Some((_, link)) = &self.edges[sender].receivers[cluster] else { continue };
                     let room = HIGHEST_CELL - buckets[sender][cluster].highest;
-                    let share = (65536.0 / ((senders.len() - served) as f32 + keeps)) as u64;
+                    let share = (1 << 16) / (senders.len() - served) as u64;
                     let part =
                         |amount: Cell| (((u64::from(amount) * share) >> 16) as Cell).min(room);
                     let amounts = link.marginal(&buckets[var][index].cells);

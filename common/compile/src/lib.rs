@@ -12,6 +12,7 @@ mod pseudo_tree;
 mod factors;
 mod join_graph;
 mod partition;
+mod sizing;
 
 mod heuristic;
 mod mini_bucket;
@@ -27,10 +28,11 @@ pub use heuristic::{Bucket, Heuristic, Slot};
 pub use join_graph::JoinGraph;
 pub use kernel::{Cell, FORBIDDEN, Instructions, Join, View};
 pub use mini_bucket::Matching;
-pub use order::{Annealing, anneal, min_fill};
+pub use order::{Candidate, Orderer, anneal, min_fill, sweep};
 pub use partition::{Limit, Partition};
 pub use pseudo_tree::PseudoTree;
 pub use simplify::{Keep, Trail, magnify, simplify};
+pub use sizing::Sizing;
 
 /// TEMPORARY tuning knob.
 pub fn knob(name: &str, default: f32) -> f32 {

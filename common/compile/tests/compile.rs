@@ -59,7 +59,8 @@ proptest! {
         assert_is_pseudo_tree(&model, &random_tree(&model, rng));
         let tree = PseudoTree::new(&model, &min_fill(&graph, rng).0);
         assert_is_pseudo_tree(&model, &tree);
-        let annealed = anneal(&graph, &tree, Annealing { steepness: 0.5, heat: 1.0, ticks: 20_000 }, rng);
+        assert_is_pseudo_tree(&model, &PseudoTree::new(&model, &sweep(&graph, rng).0));
+        let annealed = anneal(&graph, &tree, 20_000, rng, &|| false);
         assert_is_pseudo_tree(&model, &PseudoTree::new(&model, &annealed));
     }
 
@@ -93,7 +94,7 @@ proptest! {
                 graph.sweep();
                 prop_assert!(graph.factors().bound() >= before);
             }
-            factors = graph.into_factors();
+            factors = graph.into_factors().shifted(clusters * 40, 1_000_000, &mut || false);
         }
         let partition = Partition::new(&factors, Limit::Variables(i_bound));
         let matching = if is_matched { Matching::Moments } else { Matching::None };

@@ -14,5 +14,5 @@ pub(crate) fn overhead(model: &Model, threads: usize) -> usize {
     let terms: usize = model.rows.iter().map(|row| row.terms.len()).sum();
     let items = model.domains.len() + model.tables.len() + model.sparse.len();
     let shared = 6 * size_of::<Cost>() * (costs + listed + 2 * terms) + 2000 * items;
-    (16 << 20) + shared + threads * ((3 << 20) + 200 * items)
+    (16 << 20) + shared + threads * ((8 << 20) + 200 * items)
 }

@@ -1,20 +1,23 @@
 //! Large-neighbourhood search: free some connected variables, fix the rest, and solve that exactly.
 //!
 //! The subproblem goes through the same pipeline as a whole model, at a small scale. Its size
-//! adapts, so that a try is usually finished within a fixed amount of work.
+//! adapts, so that a try is usually finished within its share of work. That share grows while
+//! tries fail, and larger neighbourhoods then lead out of the local optima of smaller ones.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use andor_compile::{
-    Factors, Graph, Heuristic, Keep, Limit, Matching, Partition, PseudoTree, knob, min_fill,
-    simplify,
-};
+use andor_compile::{Factors, Heuristic, Keep, Matching, Orderer, Sizing, knob, simplify};
 use andor_model::{Cost, Model, Solution, Table, Value, Var, strides};
 use fastrand::Rng;
 
 use crate::propagation::Propagation;
 use crate::{Ceiling, DepthFirst, Query, Reply, Searcher, Space, Subproblem};
+
+/// The least work that a try may spend on compiling, and again on search.
+const LEAST_EFFORT: u64 = 1_000_000;
+/// The memory of a try's heuristic.
+const HEURISTIC_BYTES: usize = 4 << 20;
 
 /// One thread's local search on a dense model.
 pub struct Neighbourhoods {
@@ -24,6 +27,8 @@ pub struct Neighbourhoods {
     propagation: Option<Propagation>,
     /// How many variables to free.
     size: f32,
+    /// The work since a try last found something better.
+    fruitless: u64,
     /// Each free variable's name in the subproblem.
     names: Vec<Option<Var>>,
 }
@@ -32,7 +37,7 @@ impl Neighbourhoods {
     /// Prepares to search `model`, which must be [dense](Model::is_dense).
     pub fn new(model: Arc<Model>) -> Self {
         let (incident, names) = (model.tables_by_variable(), vec![None; model.domains.len()]);
-        Self { model, incident, propagation: None, size: 40.0, names }
+        Self { model, incident, propagation: None, size: 100.0, fruitless: 0, names }
     }
 
     /// Looks for about `slice` ticks for a solution that is no worse than `start`, or for any.
@@ -56,20 +61,29 @@ impl Neighbourhoods {
         };
         let rng = &mut Rng::with_seed(seed);
         while reply.work < slice && !ceiling.is_cancelled() && !self.names.is_empty() {
-            self.try_one(&mut current, rng, &mut reply);
+            let (before, effort) = (
+                (current.cost, reply.work),
+                (self.fruitless / knob("FR", 100.0) as u64).min(slice / 2),
+            );
+            self.try_one(&mut current, effort.max(LEAST_EFFORT), rng, &mut reply);
+            self.fruitless = if current.cost < before.0 {
+                self.fruitless / 2
+            } else {
+                self.fruitless + reply.work - before.1
+            };
         }
         reply.solutions.push(current);
         reply
     }
 
-    fn try_one(&mut self, current: &mut Solution, rng: &mut Rng, reply: &mut Reply) {
+    fn try_one(&mut self, current: &mut Solution, effort: u64, rng: &mut Rng, reply: &mut Reply) {
         let free = self.pick(rng);
         let part = self.condition(&free, &current.values);
         free.iter().for_each(|&var| self.names[var] = None);
         let old: Vec<Value> = free.iter().map(|&var| current.values[var]).collect();
         let old_cost = part.cost(&old);
-        let (found, is_finished) = solve(&part, old_cost + Cost::UNIT, rng, reply);
-        self.size *= if is_finished { 1.03 } else { 0.85 };
+        let (found, is_finished) = solve(&part, old_cost + Cost::UNIT, effort, rng, reply);
+        self.size *= if is_finished { 1.05 } else { 0.8 };
         self.size = self.size.min(self.names.len() as f32).max(2.0);
         if let Some(found) = found.and_then(|values| part.solution(values)) {
             free.iter().zip(found.values).for_each(|(&var, value)| current.values[var] = value);
@@ -129,14 +143,20 @@ impl Neighbourhoods {
 fn solve(
     model: &Model,
     threshold: Cost,
+    effort: u64,
     rng: &mut Rng,
     reply: &mut Reply,
 ) -> (Option<Vec<Value>>, bool) {
     let (small, trail) = simplify(model, Keep::AnOptimum);
-    let (order, ordering_ticks) = min_fill(&Graph::of(&small), rng);
-    let factors = Factors::new(&small, PseudoTree::new(&small, &order));
-    let partition = Partition::new(&factors, Limit::Tuples(1 << knob("LT", 11.0) as usize));
-    reply.work += 3000 * (1 + model.tables.len() as u64) + ordering_ticks + partition.ticks();
+    let orderer = Orderer::new(&small);
+    let mut candidate = orderer.min_fill(rng);
+    if candidate.bits > (4.0 * effort as f32).log2() {
+        candidate = orderer.improve(candidate, effort, rng, &|| false).swap_remove(0);
+        reply.work += effort;
+    }
+    let factors = Factors::new(&small, candidate.tree);
+    let partition = Sizing::within(&factors, effort, HEURISTIC_BYTES).partition;
+    reply.work += 5000 * (1 + model.tables.len() as u64) + partition.ticks();
     let Some(heuristic) = Heuristic::compile(&factors, &partition, Matching::Moments, &mut |_| {
         ControlFlow::Continue(())
     }) else {
@@ -144,7 +164,7 @@ fn solve(
     };
     let mut search = DepthFirst::new(Arc::new(Space::new(Arc::new(heuristic), 1 << 18)));
     let query = Query { subproblem: Subproblem::ROOT, threshold, spread: 1 };
-    let answer = search.bound(&query, knob("LS", 2e6) as u64, &Ceiling::new());
+    let answer = search.bound(&query, effort, &Ceiling::new());
     reply.nodes += answer.nodes;
     reply.work += answer.work;
     let Some(root) = answer.findings.into_iter().next() else { return (None, false) };

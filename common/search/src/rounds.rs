@@ -14,6 +14,8 @@ pub struct Rounds {
     threshold: Cost,
     /// The bound and the total work at the end of the last round.
     reached: Option<(Cost, u64)>,
+    /// Work that was done before the present search began to count.
+    inherited: u64,
     /// The rise in the bound that multiplies the work by e, as far as is known.
     scale: f64,
 }
@@ -21,7 +23,7 @@ pub struct Rounds {
 impl Rounds {
     /// Starts with a round that only looks below the first lower bound.
     pub fn new() -> Self {
-        Self { threshold: Cost::ZERO, reached: None, scale: 1.0 }
+        Self { threshold: Cost::ZERO, reached: None, inherited: 0, scale: 1.0 }
     }
 
     /// Starts again for a new search whose work grows as that of this one did.
@@ -29,11 +31,17 @@ impl Rounds {
         Self { scale: self.scale, ..Self::new() }
     }
 
+    /// Lets another search, which counts its work from zero, go on after `work`.
+    pub fn handed_over(self, work: u64) -> Self {
+        Self { inherited: self.inherited + work, ..self }
+    }
+
     /// The threshold to search to, now that `work` in all has proved `lower`.
     /// Nothing at or above `cutoff` is of interest.
     pub fn threshold(&mut self, lower: Cost, work: u64, cutoff: Cost) -> Cost {
+        let work = work.saturating_add(self.inherited);
         if lower >= self.threshold {
-            if let Some((earlier, earlier_work)) = self.reached {
+            if let Some((earlier, earlier_work)) = self.reached.filter(|&(_, work)| work > 0) {
                 let growth = (work.max(1) as f64 / earlier_work.max(1) as f64).ln();
                 let measured = (lower - earlier).0 as f64 / growth.max(0.01);
                 let most = if work < 1_000_000 { 4.0 } else { 1.5 };
@@ -42,7 +50,8 @@ impl Rounds {
             self.reached = Some((lower, work));
             let step = self.scale * f64::from(knob("GROW", 4.0)).ln();
             // A round that ends just short of the cutoff would only be done twice.
-            let is_last = (cutoff - lower).0 as f64 <= step * f64::from(knob("LAST", 2.0));
+            let is_last = cutoff.is_finite()
+                && (cutoff - lower).0 as f64 <= step * f64::from(knob("LAST", 2.0));
             self.threshold =
                 if is_last { cutoff } else { lower + Cost(step as u64).max(Cost::UNIT) };
         }

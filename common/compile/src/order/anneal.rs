@@ -1,39 +1,64 @@
-//! Simulated annealing on the pseudo tree, to shrink the contexts that min-fill leaves.
+//! Simulated annealing on the pseudo tree, to shrink its contexts.
 //!
 //! The move is a rotation: a variable changes places with its parent. The pair's subtree keeps its
-//! variables, so the upper one's context stays as it is and only the lower one's is new. A move
-//! therefore costs about as much as reading two contexts, and millions can be tried.
+//! variables, so the upper context stays as it is and only the lower one is new. A move therefore
+//! costs about as much as reading two contexts, and millions can be tried.
 
 use andor_model::Var;
 use fastrand::Rng;
 
 use crate::{Graph, PseudoTree};
 
-/// What annealing minimises, and how hard it tries.
-#[derive(Clone, Copy, Debug)]
-pub struct Annealing {
-    /// A context of 2^b tuples weighs 2^(steepness × b). One would count the whole search space;
-    /// pruning makes search grow more slowly than that.
-    pub steepness: f32,
-    /// At the start, a context may grow by about this many bits in one move.
-    pub heat: f32,
-    /// The work to spend.
-    pub ticks: u64,
-}
+/// The work between two calls of `is_over`.
+const POLL_TICKS: u64 = 10_000_000;
 
 /// An order whose contexts should be smaller than those of `tree`, which is a tree of `graph`.
-/// Returns the same order if some context is too wide to be listed.
-pub fn anneal(graph: &Graph, tree: &PseudoTree, settings: Annealing, rng: &mut Rng) -> Vec<Var> {
-    let Some(mut forest) = Forest::new(graph, tree) else { return tree.order().to_vec() };
-    while forest.ticks < settings.ticks {
-        let heat = settings.heat * (1.0 - forest.ticks as f32 / settings.ticks as f32);
-        forest.ticks += 1;
+/// Spends about `ticks`, unless `is_over` ends it early or some context is too wide to be listed.
+pub fn anneal(
+    graph: &Graph,
+    tree: &PseudoTree,
+    ticks: u64,
+    rng: &mut Rng,
+    is_over: &dyn Fn() -> bool,
+) -> Vec<Var> {
+    // A bucket of 2^b tuples weighs 2^(steepness × b). Where buckets are far too large to compile,
+    // the largest one matters less and the many others more.
+    let widest = bucket_bits(graph, tree).fold(1.0, f32::max);
+    let steepness = (crate::knob("WID", 40.0) / widest).min(1.0);
+    let Some(mut forest) = Forest::new(graph, tree, steepness) else {
+        return tree.order().to_vec();
+    };
+    let exponentials: [f64; 256] = std::array::from_fn(|rank| -((rank as f64 + 0.5) / 256.0).ln());
+    let (mut next_poll, hot, focus) =
+        (POLL_TICKS, crate::knob("HEAT", 2.2), f64::from(crate::knob("FOCUS", 2.0)));
+    while forest.ticks < ticks {
+        // The heat falls to half, and then is quenched.
+        let left = 1.0 - forest.ticks as f32 / ticks as f32;
+        let heat = f64::from(hot * steepness * (0.5 + left / 2.0).min(10.0 * left));
+        // The heavy buckets get most of the moves.
+        let heavy = focus * forest.weights.iter().sum::<f64>() / graph.size() as f64;
+        forest.ticks += 1 + 5 * graph.size() as u64;
         for var in Var::all(graph.size()) {
-            let allowance = -heat * (1.0 - rng.f32()).ln();
-            forest.rotate_if_within(var, allowance);
+            if forest.weights[var] >= heavy * (rng.f64() - 0.1) && forest.ticks < ticks {
+                forest.rotate_if_within(var, 1.0 + heat * exponentials[usize::from(rng.u8(..))]);
+            }
+        }
+        if forest.ticks >= next_poll {
+            next_poll = forest.ticks + POLL_TICKS;
+            if is_over() {
+                break;
+            }
         }
     }
     forest.order()
+}
+
+/// For each variable, the logarithm of the number of tuples over it and its context.
+pub(super) fn bucket_bits(graph: &Graph, tree: &PseudoTree) -> impl Iterator<Item = f32> + Clone {
+    Var::all(graph.size()).map(|var| match tree.context(var) {
+        Some(context) => context.iter().chain([&var]).map(|&other| graph.bits(other)).sum(),
+        None => tree.width() as f32,
+    })
 }
 
 struct Forest<'g> {
@@ -42,69 +67,81 @@ struct Forest<'g> {
     children: Vec<Vec<Var>>,
     /// In no particular order.
     contexts: Vec<Vec<Var>>,
-    /// The logarithm of the number of tuples of each context.
-    bits: Vec<f32>,
+    /// What each variable multiplies the weight of a context by.
+    factors: Vec<f64>,
+    /// The weight of each context.
+    weights: Vec<f64>,
+    /// `marks[v] == mark` says that `v` would stay in the lower context.
     marks: Vec<u64>,
     mark: u64,
+    /// The variables that would not.
+    dropped: Vec<Var>,
     ticks: u64,
 }
 
 impl<'g> Forest<'g> {
-    fn new(graph: &'g Graph, tree: &PseudoTree) -> Option<Self> {
+    fn new(graph: &'g Graph, tree: &PseudoTree, steepness: f32) -> Option<Self> {
         let variables = || Var::all(graph.size());
         let contexts: Vec<Vec<Var>> =
             variables().map(|var| Some(tree.context(var)?.to_vec())).collect::<Option<_>>()?;
+        let factors: Vec<f64> =
+            variables().map(|var| f64::from(steepness * graph.bits(var)).exp2()).collect();
         Some(Self {
             graph,
             parents: variables().map(|var| tree.parent(var)).collect(),
             children: variables().map(|var| tree.children(var).to_vec()).collect(),
-            bits: contexts
+            weights: contexts
                 .iter()
-                .map(|context| context.iter().map(|&var| graph.bits(var)).sum())
+                .map(|context| context.iter().map(|&var| factors[var]).product())
                 .collect(),
             contexts,
+            factors,
             marks: vec![0; graph.size()],
             mark: 0,
+            dropped: Vec::new(),
             ticks: 0,
         })
     }
 
-    /// Lifts `var` above its parent, unless the lower context grows by more than `allowance` bits.
-    fn rotate_if_within(&mut self, var: Var, allowance: f32) {
+    /// Lifts `var` above its parent, unless their buckets' weight grows by more than this factor.
+    fn rotate_if_within(&mut self, var: Var, growth: f64) {
         self.ticks += 30;
         let Some(parent) = self.parents[var] else { return };
         self.mark += 1;
-        let mark = self.mark;
+        let (mark, marks) = (self.mark, &mut self.marks[..]);
         let siblings = self.children[parent].iter().filter(|&&child| child != var);
         let followers =
-            self.children[var].iter().filter(|&&child| self.contexts[child].contains(&parent));
+            self.children[var].iter().filter(|&&child| has(&self.contexts[child], parent));
         let below = siblings.chain(followers).map(|&child| &self.contexts[child][..]);
         for list in below.chain([self.graph.neighbours(parent)]) {
-            list.iter().for_each(|&other| self.marks[other] = mark);
-            self.ticks += 2 * list.len() as u64;
+            list.iter().for_each(|&other| marks[other] = mark);
+            self.ticks += 10 + 2 * list.len() as u64;
         }
-        let stays = |other: &&Var| self.marks[**other] == mark;
-        let kept = self.contexts[parent].iter().filter(stays).map(|&other| self.graph.bits(other));
-        let bits = self.graph.bits(var) + kept.sum::<f32>();
-        if bits + self.graph.bits(parent) <= self.bits[var] + self.graph.bits(var) + allowance {
-            self.rotate(var, parent, bits);
+        self.dropped.clear();
+        self.dropped.extend(self.contexts[parent].iter().filter(|&&other| marks[other] != mark));
+        let (own, parents) = (self.factors[var], self.factors[parent]);
+        let lower = self.weights[parent] * own
+            / self.dropped.iter().map(|&other| self.factors[other]).product::<f64>();
+        let before = self.weights[parent] * parents + self.weights[var] * own;
+        if self.weights[parent] * own + lower * parents <= before * growth {
+            self.rotate(var, parent, lower);
         }
     }
 
-    /// The variables of the parent's new context are marked, apart from `var`.
-    fn rotate(&mut self, var: Var, parent: Var, bits: f32) {
+    fn rotate(&mut self, var: Var, parent: Var, lower_weight: f64) {
         let mut context = std::mem::take(&mut self.contexts[var]);
-        context.clear();
-        context
-            .extend(self.contexts[parent].iter().filter(|&&other| self.marks[other] == self.mark));
+        context.clone_from(&self.contexts[parent]);
+        if !self.dropped.is_empty() {
+            context.retain(|&other| self.marks[other] == self.mark);
+        }
         context.push(var);
-        self.ticks += 40 + context.len() as u64;
+        self.ticks += 40;
         self.contexts[var] = std::mem::replace(&mut self.contexts[parent], context);
-        self.bits[var] = std::mem::replace(&mut self.bits[parent], bits);
+        self.weights[var] = std::mem::replace(&mut self.weights[parent], lower_weight);
 
         self.children[parent].retain(|&child| child != var);
         let mut children = std::mem::take(&mut self.children[var]);
-        for child in children.extract_if(.., |child| self.contexts[*child].contains(&parent)) {
+        for child in children.extract_if(.., |child| has(&self.contexts[*child], parent)) {
             self.parents[child] = Some(parent);
             self.children[parent].push(child);
         }
@@ -128,4 +165,9 @@ impl<'g> Forest<'g> {
         order.reverse();
         order
     }
+}
+
+/// Like `contains`, but with no early exit, so that it compiles to vector instructions.
+fn has(context: &[Var], var: Var) -> bool {
+    context.iter().fold(false, |found, &other| found | (other == var))
 }

@@ -1,7 +1,11 @@
 //! Elimination orders. Each lists every variable once, first eliminated first.
 
 mod anneal;
+mod candidates;
 mod min_fill;
+mod sweep;
 
-pub use anneal::{Annealing, anneal};
+pub use anneal::anneal;
+pub use candidates::{Candidate, Orderer};
 pub use min_fill::min_fill;
+pub use sweep::sweep;

@@ -132,7 +132,7 @@ impl Space {
         Node {
             domain,
             children: span(&mut self.children, children),
-            ticks: 40 + terms + (4 + domain) * (scopes.len() as u32),
+            ticks: 70 + 2 * terms + (4 + domain) * (scopes.len() as u32),
             vectors: span(&mut self.vectors, vectors),
             tables: span(&mut self.starts, slots().map(|slot| slot.start)),
             sent: bucket.sent.len() as u32,

@@ -1,0 +1,127 @@
+//! The search for a good pseudo tree, within a budget of work.
+//!
+//! Annealing repairs a tree's details but seldom its plan, so several plans are drawn, by sweeps
+//! and by min-fill. The best of them are annealed briefly, and the winner for longer.
+
+use andor_model::{Model, Var};
+use fastrand::Rng;
+use rayon::prelude::*;
+
+use super::anneal::bucket_bits;
+use super::{anneal, min_fill, sweep};
+use crate::{Graph, PseudoTree};
+
+/// A pseudo tree, and the size of its search space.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    /// The tree.
+    pub tree: PseudoTree,
+    /// The logarithm of the number of tuples in all buckets together.
+    pub bits: f32,
+}
+
+/// Finds pseudo trees of one model.
+pub struct Orderer<'m> {
+    model: &'m Model,
+    graph: Graph,
+}
+
+impl<'m> Orderer<'m> {
+    /// Prepares to order `model`.
+    pub fn new(model: &'m Model) -> Self {
+        Self { model, graph: Graph::of(model) }
+    }
+
+    /// The tree of an elimination order.
+    pub fn candidate(&self, order: &[Var]) -> Candidate {
+        let tree = PseudoTree::new(self.model, order);
+        let sizes = bucket_bits(&self.graph, &tree);
+        let widest = sizes.clone().fold(0.0, f32::max);
+        let bits = widest + sizes.map(|bits| (bits - widest).exp2()).sum::<f32>().max(1.0).log2();
+        Candidate { tree, bits }
+    }
+
+    /// One run of min-fill.
+    pub fn min_fill(&self, rng: &mut Rng) -> Candidate {
+        self.candidate(&min_fill(&self.graph, rng).0)
+    }
+
+    /// Trees found in about `ticks`, smallest first. The first is no larger than `champion`.
+    /// Within a rayon pool, each thread spends that much.
+    pub fn improve(
+        &self,
+        champion: Candidate,
+        ticks: u64,
+        rng: &mut Rng,
+        is_over: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Candidate> {
+        let threads =
+            rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads().min(8));
+        let mut starts = self.draw(sweep, ticks / 8, 2 * threads, rng, is_over);
+        // Min-fill is slow, and where it is far behind it stays there.
+        if starts.first().is_none_or(|swept| swept.bits > champion.bits + crate::knob("MFB", 12.0))
+            && ticks > 50_000 * self.graph.size() as u64
+        {
+            starts.extend(self.draw(min_fill, ticks / 8, threads, rng, is_over));
+        }
+        starts.push(champion.clone());
+        let brief = ticks * 3 / 8 / starts.len().div_ceil(threads) as u64;
+        let mut found = self.anneal_all(&starts, brief, rng, is_over);
+        found.push(champion);
+        found.sort_by(|a, b| a.bits.total_cmp(&b.bits));
+        found.extend(self.anneal_all(&found[..threads.min(found.len())], ticks / 2, rng, is_over));
+        found.sort_by(|a, b| a.bits.total_cmp(&b.bits));
+        found
+    }
+
+    /// The best `kept` of the trees that `method` gives in about `ticks`.
+    fn draw(
+        &self,
+        method: fn(&Graph, &mut Rng) -> (Vec<Var>, u64),
+        ticks: u64,
+        kept: usize,
+        rng: &mut Rng,
+        is_over: &dyn Fn() -> bool,
+    ) -> Vec<Candidate> {
+        const MOST_DRAWS: usize = 64;
+        let (mut best, mut spent) = (Vec::new(), 0);
+        for _ in 0..MOST_DRAWS {
+            let (order, cost) = method(&self.graph, rng);
+            let candidate = self.candidate(&order);
+            spent += cost + (order.len() * (300 + 10 * candidate.tree.width())) as u64;
+            best.insert(
+                best.partition_point(|known: &Candidate| known.bits <= candidate.bits),
+                candidate,
+            );
+            best.truncate(kept);
+            if spent >= ticks || is_over() {
+                break;
+            }
+        }
+        best
+    }
+
+    fn anneal_all(
+        &self,
+        starts: &[Candidate],
+        ticks: u64,
+        rng: &mut Rng,
+        is_over: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Candidate> {
+        let jobs: Vec<(&Candidate, u64)> =
+            starts.iter().map(|start| (start, rng.u64(..))).collect();
+        let run = |&(start, seed): &(&Candidate, u64)| {
+            self.candidate(&anneal(
+                &self.graph,
+                &start.tree,
+                ticks,
+                &mut Rng::with_seed(seed),
+                is_over,
+            ))
+        };
+        match rayon::current_thread_index() {
+            Some(_) => jobs.par_iter().map(run).collect(),
+            None => jobs.iter().map(run).collect(),
+        }
+    }
+}

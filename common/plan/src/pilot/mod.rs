@@ -1,0 +1,261 @@
+//! The pilot: chooses the ordering and the size of the heuristic, by trying them.
+//!
+//! It works in stages, each with a few times the budget of the last. A stage improves the solution
+//! and the ordering, compiles a heuristic, and searches it briefly. It is the last if the rest of
+//! that search looks cheaper than another stage, or time or memory allow none. So easy models end
+//! at once, and all earlier stages together cost a fraction of the one that counts. Budgets count
+//! work, not seconds, unless there is a time limit.
+
+mod fixed;
+mod probe;
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use andor_compile::{
+    Candidate, Factors, Heuristic, Matching, Orderer, Partition, PseudoTree, Sizing, knob,
+};
+use andor_model::{Cost, Solution};
+use andor_search::{Ceiling, Incumbents, Neighbourhoods, Rounds};
+use tracing::info;
+
+use crate::plan::{Halt, Planner};
+use crate::problem::Method;
+use crate::{Algorithm, Bytes, Problem, Strategy};
+pub(crate) use fixed::tree;
+use probe::Probe;
+
+/// A cluster is taken to search this many times faster than the coordinator's machine.
+const CLUSTER_SPEED: f64 = 16.0;
+/// No stage has a larger budget, in ticks.
+const LARGEST_BUDGET: u64 = 100_000_000_000;
+
+/// The problem for the default depth-first search.
+pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<(Problem, Strategy), Halt> {
+    let (heuristic, rounds) = compile(planner)?;
+    let algorithm = planner.settings.algorithm;
+    let is_auto = algorithm == Algorithm::Auto;
+    let strategy = Strategy {
+        rounds: is_auto.then_some(rounds),
+        rotates: algorithm == Algorithm::Braobb,
+        improves: is_auto,
+    };
+    let problem = Problem {
+        model: Arc::clone(&planner.model),
+        heuristic: Some(heuristic),
+        method: Method::DepthFirst,
+    };
+    Ok((problem, strategy))
+}
+
+/// The heuristic that the settings fix or the pilot finds best, and the rounds to go on with.
+///
+/// What the pilot finds counts for the run only under `auto`: a named algorithm starts afresh.
+pub(crate) fn compile(planner: &mut Planner<'_>) -> Result<(Arc<Heuristic>, Rounds), Halt> {
+    let mut pilot = Pilot::new(planner);
+    pilot.improve(0)?;
+    let (heuristic, rounds) = match pilot.planner.settings.i_bound {
+        Some(i_bound) => (fixed::compile(pilot.planner, i_bound as usize)?, Rounds::new()),
+        None => pilot.fly()?,
+    };
+    planner.proved(heuristic.bound())?;
+    let tree = heuristic.tree();
+    info!(width = tree.width(), height = tree.height(), memory = %Bytes(heuristic.bytes()), "compiled");
+    Ok((heuristic, rounds))
+}
+
+struct Pilot<'p, 'a> {
+    planner: &'p mut Planner<'a>,
+    neighbourhoods: Neighbourhoods,
+    best: Incumbents,
+    /// Where neighbourhood search goes on from.
+    start: Option<Solution>,
+    /// How the work of the last search grew.
+    rounds: Rounds,
+}
+
+impl<'p, 'a> Pilot<'p, 'a> {
+    fn new(planner: &'p mut Planner<'a>) -> Self {
+        let neighbourhoods = Neighbourhoods::new(Arc::clone(&planner.model));
+        let start = planner.incumbents.all().first().cloned();
+        Self { planner, neighbourhoods, best: Incumbents::new(1), start, rounds: Rounds::new() }
+    }
+
+    fn fly(mut self) -> Result<(Arc<Heuristic>, Rounds), Halt> {
+        let model = Arc::clone(&self.planner.model);
+        let (orderer, given) = (Orderer::new(&model), self.planner.ordering());
+        let mut champion = given.as_ref().map_or_else(
+            || orderer.min_fill(&mut self.planner.rng),
+            |order| orderer.candidate(order),
+        );
+        let mut budget = knob("B0", 10_000.0) as u64 * (100 + model.domains.len() as u64);
+        let mut improving = 1.0;
+        loop {
+            let (began, earlier_bits) = (Instant::now(), champion.bits);
+            let mut finalists = vec![champion];
+            if !self.is_small(&finalists[0], budget) {
+                // Neighbourhood search keeps its share only while it pays.
+                let has_paid =
+                    self.improve((budget as f32 * improving * knob("LNSB", 0.5)) as u64)?;
+                improving = if has_paid { 1.0 } else { improving / 2.0 };
+                if given.is_none() {
+                    finalists = improve_order(
+                        self.planner,
+                        &orderer,
+                        finalists.swap_remove(0),
+                        (budget as f32 * knob("ORD", 1.0)) as u64,
+                    )?;
+                }
+            }
+            champion = self.race(finalists, budget)?;
+            let ticks = if self.is_small(&champion, budget) { u64::MAX } else { budget };
+            let (heuristic, is_largest) = self.build(&champion.tree, ticks)?;
+            let probe = self.probe(&heuristic, (budget as f32 * knob("PR", 0.5)) as u64)?;
+            self.planner.pulse(None)?;
+
+            let next = self.next_budget(budget, began);
+            let is_stuck = is_largest && champion.bits > earlier_bits - 0.5;
+            if is_stuck
+                || next < budget * 3 / 2
+                || probe.forecast / self.speed() <= f64::from(knob("FIN", 2.0)) * next as f64
+            {
+                return Ok((heuristic, probe.rounds));
+            }
+            info!(width = champion.tree.width(), memory = %Bytes(heuristic.bytes()), "piloted");
+            budget = next;
+        }
+    }
+
+    /// Whether exact elimination along a tree costs less than a stage would.
+    fn is_small(&self, candidate: &Candidate, budget: u64) -> bool {
+        let tuples = candidate.bits.exp2();
+        // A cluster's workers would only wait while the coordinator eliminates.
+        let reach = if self.planner.resources.is_cluster { 1.0 } else { knob("EX", 4.0) };
+        tuples <= reach * budget as f32 && tuples * 2.0 <= self.planner.free_memory() as f32
+    }
+
+    /// How many times faster than the pilot the real search will be.
+    fn speed(&self) -> f64 {
+        let resources = self.planner.resources;
+        if resources.is_cluster {
+            CLUSTER_SPEED * resources.threads as f64
+        } else {
+            resources.threads as f64
+        }
+    }
+
+    /// The next stage leaves a good part of the time to search.
+    fn next_budget(&self, budget: u64, began: Instant) -> u64 {
+        let left = self
+            .planner
+            .resources
+            .deadline
+            .map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        let affordable =
+            left.map_or(f64::INFINITY, |left| 0.6 * left.div_duration_f64(began.elapsed()));
+        ((budget as f64 * affordable.min(knob("STAGE", 4.0).into())) as u64).min(LARGEST_BUDGET)
+    }
+
+    /// Trees of nearly the same size differ widely in search, so those that are too large to
+    /// compile well are compared by a small heuristic and a short search.
+    fn race(&mut self, mut finalists: Vec<Candidate>, budget: u64) -> Result<Candidate, Halt> {
+        let smallest = finalists[0].bits;
+        finalists.retain(|finalist| finalist.bits <= smallest + 2.0);
+        finalists.dedup_by(|a, b| a.bits == b.bits);
+        finalists.truncate(3);
+        let mut winner = (Cost::ZERO, 0);
+        if finalists.len() > 1
+            && smallest > (budget as f32).log2() + knob("RACE", 10.0)
+            && budget > 50_000 * self.planner.model.domains.len() as u64
+        {
+            for (index, finalist) in finalists.iter().enumerate() {
+                let heuristic = self.build(&finalist.tree, budget / 12)?.0;
+                let reached = self.probe(&heuristic, budget / 12)?.lower;
+                winner = if reached > winner.0 { (reached, index) } else { winner };
+            }
+        }
+        Ok(finalists.swap_remove(winner.1))
+    }
+
+    /// The strongest heuristic that `ticks` can compile, and whether memory allows none much larger.
+    fn build(&mut self, tree: &PseudoTree, ticks: u64) -> Result<(Arc<Heuristic>, bool), Halt> {
+        // The rest is left for the cache.
+        let bytes = self.planner.free_memory() / 8 * 7;
+        let mut factors = Factors::new(&self.planner.model, tree.clone());
+        let mut sizing = Sizing::within(&factors, ticks, bytes);
+        if !sizing.partition.is_exact() {
+            let shifting = (sizing.partition.ticks() as f32 * knob("JG", 0.5)) as u64;
+            factors =
+                factors.shifted(sizing.tuples, shifting, &mut || self.planner.pulse(None).is_err());
+            sizing = Sizing::within(&factors, ticks, bytes);
+        }
+        let is_largest = sizing.bytes > bytes / 2;
+        Ok((build(self.planner, &factors, &sizing.partition)?, is_largest))
+    }
+
+    /// Looks for a first solution, or a better one. Returns whether it found one.
+    fn improve(&mut self, ticks: u64) -> Result<bool, Halt> {
+        const SLICE: u64 = 100_000_000;
+        let (before, mut spent) = (self.best.best(), 0);
+        loop {
+            let seed = self.planner.rng.u64(..);
+            let reply = self.neighbourhoods.improve(
+                self.start.as_ref(),
+                seed,
+                (ticks - spent).min(SLICE),
+                &Ceiling::new(),
+            );
+            self.planner.nodes += reply.nodes;
+            reply.solutions.into_iter().for_each(|solution| self.found(solution));
+            self.planner.pulse(None)?;
+            spent += reply.work.max(ticks.min(SLICE) / 2);
+            if spent >= ticks {
+                return Ok(self.best.best() < before);
+            }
+        }
+    }
+
+    fn is_public(&self) -> bool {
+        self.planner.settings.algorithm == Algorithm::Auto
+    }
+
+    fn found(&mut self, solution: Solution) {
+        if self.is_public() {
+            self.planner.found(solution.clone());
+        }
+        self.best.offer(solution.clone());
+        self.start = Some(solution)
+            .filter(|solution| solution.cost == self.best.best())
+            .or(self.start.take());
+    }
+}
+
+/// The best trees that `ticks` find, smallest first.
+fn improve_order(
+    planner: &mut Planner<'_>,
+    orderer: &Orderer<'_>,
+    champion: Candidate,
+    ticks: u64,
+) -> Result<Vec<Candidate>, Halt> {
+    let mut rng = planner.rng.fork();
+    let shared = Mutex::new(&mut *planner);
+    let is_over = || shared.lock().map_or(true, |mut planner| planner.pulse(None).is_err());
+    let found = orderer.improve(champion, ticks, &mut rng, &is_over);
+    planner.pulse(None)?;
+    Ok(found)
+}
+
+/// Compiles a heuristic, if there is room for it.
+fn build(
+    planner: &mut Planner<'_>,
+    factors: &Factors,
+    partition: &Partition,
+) -> Result<Arc<Heuristic>, Halt> {
+    planner.require("this heuristic", factors.peak_bytes(partition))?;
+    let mut pulse =
+        |share| planner.pulse(Some(share)).map_or(ControlFlow::Break(()), ControlFlow::Continue);
+    Heuristic::compile(factors, partition, Matching::Moments, &mut pulse)
+        .map(Arc::new)
+        .ok_or(Halt::Over)
+}
