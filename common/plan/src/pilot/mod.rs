@@ -24,7 +24,6 @@ use crate::plan::{Halt, Planner};
 use crate::problem::Method;
 use crate::{Algorithm, Bytes, Problem, Strategy};
 pub(crate) use fixed::tree;
-use probe::Probe;
 
 /// A cluster is taken to search this many times faster than the coordinator's machine.
 const CLUSTER_SPEED: f64 = 16.0;
