@@ -1,11 +1,18 @@
 //! The scheduler of andor, with its gRPC server, checkpoints and status page.
 
+mod background;
 mod frontier;
+mod package;
+mod rate;
 mod run;
 mod scheduler;
+mod server;
+pub mod show;
 pub mod simulation;
 mod standing;
 
+pub use package::Package;
 pub use run::{Arrival, Limits, Link, Run};
 pub use scheduler::{Command, Event, Knowledge, Policy, Scheduler, Tally, WorkerId};
+pub use server::{Identity, Server, ServerError};
 pub use standing::{Phase, Standing, Status, Watcher};

@@ -2,7 +2,7 @@
 //!
 //! The loop does not care whether a worker is a set of threads in this process or another machine.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,7 +16,10 @@ use andor_worker::Threads;
 use crossbeam_channel::Receiver;
 use tracing::warn;
 
-use crate::{Command, Event, Knowledge, Phase, Policy, Scheduler, Standing, Watcher, WorkerId};
+use crate::rate::Rate;
+use crate::{
+    Command, Event, Knowledge, Phase, Policy, Scheduler, Standing, Tally, Watcher, WorkerId,
+};
 
 /// How often the loop looks at the clock and tells the watchers, when nothing else happens.
 const TICK: Duration = Duration::from_millis(50);
@@ -25,6 +28,9 @@ const TICK: Duration = Duration::from_millis(50);
 pub trait Link: Send {
     /// Sends an order without waiting. It may be lost.
     fn send(&mut self, order: Order);
+
+    /// Tells a worker that is about to be dropped not to come back, where that can be said.
+    fn dismiss(&mut self, _cause: &str) {}
 }
 
 impl Link for Threads {
@@ -71,7 +77,7 @@ impl Limits {
         self.started.checked_add(self.time?)
     }
 
-    fn are_reached(&self) -> bool {
+    pub(crate) fn are_reached(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
             || self.time.is_some_and(|time| self.started.elapsed() >= time)
     }
@@ -90,6 +96,7 @@ pub struct Run<'w> {
     pilot_nodes: u64,
     /// The scheduler's solutions when they were last copied to the standing.
     copied: Vec<Solution>,
+    rate: Rate,
 }
 
 impl<'w> Run<'w> {
@@ -103,7 +110,8 @@ impl<'w> Run<'w> {
         let gap = limits.gap.map_or(Cost::ZERO, |gap| instance.cost_of_gap(gap));
         let standing = Standing::new(instance, wanted);
         let told = (standing.interval(), Duration::ZERO);
-        Self { standing, limits, gap, watchers, told, pilot_nodes: 0, copied: Vec::new() }
+        let (pilot_nodes, copied, rate) = Default::default();
+        Self { standing, limits, gap, watchers, told, pilot_nodes, copied, rate }
     }
 
     /// Plans on `resources.threads` threads. `None` means that the run is over already.
@@ -167,8 +175,9 @@ impl<'w> Run<'w> {
                         }
                     }
                     Command::Dismiss { worker, name } => {
-                        warn!(worker = name, "refused an invalid solution");
-                        links.remove(&worker);
+                        let cause = "it sent an invalid solution";
+                        warn!(worker = name, cause, "worker dismissed");
+                        links.remove(&worker).iter_mut().for_each(|link| link.dismiss(cause));
                     }
                     Command::Reissued { name, jobs } => warn!(worker = name, jobs, "jobs reissued"),
                 }
@@ -208,7 +217,7 @@ impl<'w> Run<'w> {
         self.standing.phase = Phase::Searching;
         self.standing.nodes = self.pilot_nodes.saturating_add(known.nodes());
         if is_last || self.is_news() {
-            self.standing.workers = scheduler.tallies().cloned().collect();
+            self.standing.workers = by_name(scheduler.tallies());
             self.standing.running_jobs = scheduler.running_jobs();
             self.standing.open_subproblems = known.open_subproblems();
             self.tell();
@@ -227,6 +236,8 @@ impl<'w> Run<'w> {
 
     fn tell(&mut self) {
         self.standing.elapsed = self.limits.started.elapsed();
+        self.standing.nodes_per_second =
+            self.rate.measure(self.standing.elapsed, self.standing.nodes);
         let has_improved = self.standing.interval() != self.told.0;
         self.told = (self.standing.interval(), self.standing.elapsed);
         self.watchers.iter_mut().for_each(|watcher| watcher.update(&self.standing, has_improved));
@@ -238,6 +249,20 @@ impl<'w> Run<'w> {
         self.tell();
         self.standing
     }
+}
+
+/// One tally for each name. A worker that comes back before it was missed has two for a while.
+fn by_name<'a>(tallies: impl Iterator<Item = &'a Tally>) -> Vec<Tally> {
+    let mut totals: BTreeMap<&str, Tally> = BTreeMap::new();
+    for tally in tallies {
+        let add = |total: &mut Tally| {
+            total.threads += tally.threads;
+            total.jobs += tally.jobs;
+            total.nodes = total.nodes.saturating_add(tally.nodes);
+        };
+        totals.entry(&tally.name).and_modify(add).or_insert_with(|| tally.clone());
+    }
+    totals.into_values().collect()
 }
 
 impl Listener for Run<'_> {

@@ -24,6 +24,18 @@ pub enum Status {
     Unknown,
 }
 
+impl Status {
+    /// The word for it in results and logs.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+            Self::Infeasible => "infeasible",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
 /// What a run is busy with.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Phase {
@@ -35,6 +47,18 @@ pub enum Phase {
     Searching,
     /// Nothing: the standing is final.
     Finished,
+}
+
+impl Phase {
+    /// The word for it in logs and on the status page.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Planning => "planning",
+            Self::Compiling(_) => "compiling",
+            Self::Searching => "searching",
+            Self::Finished => "finished",
+        }
+    }
 }
 
 /// Hears how a run stands: after every improvement, several times a second, and at the end.
@@ -54,7 +78,9 @@ pub struct Standing {
     pub elapsed: Duration,
     /// The nodes of the pilot and of all jobs.
     pub nodes: u64,
-    /// Each worker's share.
+    /// Over the last few seconds.
+    pub nodes_per_second: u64,
+    /// Each worker's share, by name.
     pub workers: Vec<Tally>,
     /// The jobs that are out.
     pub running_jobs: usize,
@@ -73,6 +99,7 @@ impl Standing {
             phase: Phase::Planning,
             elapsed: Duration::ZERO,
             nodes: 0,
+            nodes_per_second: 0,
             workers: Vec::new(),
             running_jobs: 0,
             open_subproblems: 0,
@@ -140,8 +167,21 @@ impl Standing {
         self.interval().0.filter(|lower| lower.is_finite()).map(|lower| self.instance.bound(lower))
     }
 
+    /// The number of workers that are at work now.
+    pub fn present_workers(&self) -> usize {
+        self.workers.iter().filter(|tally| tally.threads > 0).count()
+    }
+
     /// The distance between objective and bound.
     pub fn gap(&self) -> Option<f64> {
-        Some((self.objective()?.as_f64() - self.bound()?.as_f64()).abs())
+        self.exact_gap().map(Objective::as_f64)
+    }
+
+    /// The same, as an integer if they are.
+    pub fn exact_gap(&self) -> Option<Objective> {
+        Some(match (self.objective()?, self.bound()?) {
+            (Objective::Integer(a), Objective::Integer(b)) => Objective::Integer((a - b).abs()),
+            (a, b) => Objective::Real((a.as_f64() - b.as_f64()).abs()),
+        })
     }
 }

@@ -1,7 +1,14 @@
 //! The search threads of andor, and their connection to a coordinator.
 
+mod connection;
+mod engine;
+mod error;
+mod fetch;
 mod machine;
+mod session;
 mod threads;
 
-pub use machine::{default_memory, default_threads};
+pub use connection::{Config, work};
+pub use error::WorkError;
+pub use machine::{default_memory, default_name, default_threads, safe_memory};
 pub use threads::Threads;

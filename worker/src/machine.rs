@@ -1,5 +1,8 @@
 //! What a process may take of its machine or container, unless it is told.
 
+use std::fs;
+use std::path::Path;
+
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 /// The cores that this process may use, its cgroup's quota included.
@@ -9,11 +12,67 @@ pub fn default_threads() -> usize {
 
 /// Half of the machine's memory, which others share, or most of a cgroup's limit, which they do not.
 pub fn default_memory() -> usize {
-    let system = System::new_with_specifics(
-        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
-    );
-    let machine = system.total_memory();
-    let limit =
-        system.cgroup_limits().map(|limits| limits.total_memory).filter(|&limit| limit < machine);
-    limit.map_or(machine / 2, |limit| limit / 5 * 4) as usize
+    let machine = machine_memory();
+    own_limit(machine).map_or(machine / 2, |limit| limit / 5 * 4)
+}
+
+/// The most memory to plan for, if a cgroup would kill the process for taking much more.
+pub fn safe_memory() -> Option<usize> {
+    own_limit(machine_memory()).map(|limit| limit / 10 * 9)
+}
+
+/// The host's name and the process's number.
+pub fn default_name() -> String {
+    format!("{}-{}", System::host_name().as_deref().unwrap_or("worker"), std::process::id())
+}
+
+fn machine_memory() -> usize {
+    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+    System::new_with_specifics(ram).total_memory() as usize
+}
+
+fn own_limit(machine: usize) -> Option<usize> {
+    let memberships = fs::read_to_string("/proc/self/cgroup").ok()?;
+    cgroup_limit(&memberships, Path::new("/sys/fs/cgroup")).filter(|&limit| limit < machine)
+}
+
+/// The lowest memory limit on the groups of a process and on those above them. Slurm and systemd
+/// set theirs part of the way down, and a container sees its own at the top.
+fn cgroup_limit(memberships: &str, mount: &Path) -> Option<usize> {
+    let limit = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
+        let (top, file) = match controllers {
+            "" => (mount.to_owned(), "memory.max"),
+            "memory" => (mount.join("memory"), "memory.limit_in_bytes"),
+            _ => return None,
+        };
+        let read = |group| fs::read_to_string(top.join(group).join(file)).ok()?.trim().parse().ok();
+        Path::new(group).ancestors().filter_map(read).min()
+    };
+    memberships.lines().filter_map(limit).min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_above_the_process_counts() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("slurm/memory.max", "9000\n"),
+            ("slurm/job/memory.max", "4000\n"),
+            ("slurm/job/step/memory.max", "max\n"),
+            ("other/memory.max", "10\n"),
+            ("memory/memory.limit_in_bytes", "7000\n"),
+        ] {
+            let path = mount.path().join(file);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, limit).unwrap();
+        }
+        let limit = |memberships| cgroup_limit(memberships, mount.path());
+        assert_eq!(limit("0::/slurm/job/step\n"), Some(4000));
+        assert_eq!(limit("5:cpu:/other\n4:memory:/docker/abc\n0::/\n"), Some(7000));
+        assert_eq!(limit("0::/\n"), None);
+    }
 }

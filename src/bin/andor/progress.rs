@@ -1,32 +1,136 @@
-//! Progress lines: improvements, and a heartbeat when there are none.
+//! Progress in the log: each phase, then improvements, and a heartbeat when there are none.
+//! Lines grow rarer as a run goes on, so that a second has a few and a day has a few hundred.
 
 use std::time::Duration;
 
-use andor_coordinator::{Standing, Watcher};
-use tracing::info;
+use andor_coordinator::show::{abbreviated, clock};
+use andor_coordinator::{Phase, Standing, Watcher};
+use andor_model::Objective;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use tracing::{Value, info};
 
-/// Logs how a run stands, less often the longer it runs.
+use crate::log;
+
+/// A run that ends sooner than this shows no live line.
+const LIVE_AFTER: Duration = Duration::from_millis(200);
+
+/// Logs how a run stands.
 #[derive(Default)]
 pub struct Progress {
-    logged: Duration,
+    /// The phases that have had their line.
+    announced: Vec<&'static str>,
+    /// When the last row was logged, and its objective.
+    logged: (Duration, Option<Objective>),
     has_news: bool,
 }
 
 impl Watcher for Progress {
     fn update(&mut self, standing: &Standing, has_improved: bool) {
         self.has_news |= has_improved;
-        let quiet = standing.elapsed.saturating_sub(self.logged);
-        if quiet > if self.has_news { standing.elapsed / 8 } else { Duration::from_secs(5) } {
-            let (objective, bound) =
-                (standing.objective().map(|x| x.as_f64()), standing.bound().map(|x| x.as_f64()));
-            info!(
-                objective,
-                bound,
-                nodes = standing.nodes,
-                open = standing.open_subproblems,
-                "progress"
-            );
-            (self.logged, self.has_news) = (standing.elapsed, false);
+        log::live_line().into_iter().for_each(|line| draw(line, standing));
+        match standing.phase {
+            Phase::Finished => return self.conclude(standing),
+            Phase::Planning => (),
+            phase if self.announced.contains(&phase.name()) => (),
+            phase => {
+                self.announced.push(phase.name());
+                info!("{}", phase.name());
+            }
         }
+        if standing.elapsed.saturating_sub(self.logged.0) >= pause(standing.elapsed, self.has_news)
+        {
+            self.row(standing);
+        }
+    }
+}
+
+/// The time between two rows.
+fn pause(elapsed: Duration, has_news: bool) -> Duration {
+    let heartbeat = (elapsed / 10).clamp(Duration::from_secs(5), Duration::from_secs(300));
+    if has_news {
+        (elapsed / 8).clamp(Duration::from_millis(100), heartbeat / 2)
+    } else {
+        heartbeat
+    }
+}
+
+impl Progress {
+    fn row(&mut self, standing: &Standing) {
+        let objective = standing.objective();
+        info!(
+            objective = number(objective),
+            bound = number(standing.bound()),
+            gap = number(standing.exact_gap()),
+            nodes = standing.nodes,
+            nodes_per_second = standing.nodes_per_second,
+            workers = standing.present_workers(),
+            jobs = standing.running_jobs,
+            open = standing.open_subproblems,
+            new_solution = objective != self.logged.1,
+            "progress"
+        );
+        (self.logged, self.has_news) = ((standing.elapsed, objective), false);
+    }
+
+    fn conclude(&self, standing: &Standing) {
+        info!(
+            status = standing.status().name(),
+            objective = number(standing.objective()),
+            bound = number(standing.bound()),
+            nodes = standing.nodes,
+            "finished"
+        );
+    }
+}
+
+/// Integers stay exact in the log.
+fn number(objective: Option<Objective>) -> Option<Box<dyn Value>> {
+    objective.map(|objective| match objective {
+        Objective::Integer(integer) => Box::new(integer) as Box<dyn Value>,
+        Objective::Real(real) => Box::new(real),
+    })
+}
+
+/// A bar while the heuristic is compiled, and the gap at other times.
+fn draw(line: &ProgressBar, standing: &Standing) {
+    if standing.phase == Phase::Finished {
+        return line.finish_and_clear();
+    }
+    let template = match standing.phase {
+        Phase::Compiling(share) => {
+            line.set_length(1000);
+            line.set_position((share * 1000.0) as u64);
+            "{prefix:>8}  compiling    {bar:40} {percent:>3}%"
+        }
+        _ => "{prefix:>8}  {wide_msg}",
+    };
+    let gap = standing.exact_gap().map_or_else(|| "-".to_owned(), |gap| format!("{gap:.5}"));
+    let (phase, rate) = (standing.phase.name(), abbreviated(standing.nodes_per_second));
+    let activity = match standing.phase == Phase::Searching && standing.running_jobs == 0 {
+        true => "waiting for workers".to_owned(),
+        false => format!("{} nodes  {rate} a second", abbreviated(standing.nodes)),
+    };
+    line.set_style(ProgressStyle::with_template(template).expect("the templates are well formed"));
+    line.set_prefix(clock(standing.elapsed));
+    line.set_message(format!("{phase:13}gap {gap}  {activity}"));
+    if line.is_hidden() && standing.elapsed >= LIVE_AFTER {
+        line.set_draw_target(ProgressDrawTarget::stderr_with_hz(10));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_day_of_steady_improvement_does_not_flood() {
+        let next = |&now: &Duration| Some(now + pause(now, true));
+        let rows = |seconds| {
+            let times = std::iter::successors(Some(Duration::ZERO), next);
+            times.take_while(|time| time.as_secs() < seconds).count()
+        };
+        assert!((5..=12).contains(&rows(1)));
+        assert!((20..=60).contains(&rows(60)));
+        assert!((200..=800).contains(&rows(86_400)));
     }
 }

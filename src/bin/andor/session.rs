@@ -43,7 +43,7 @@ impl Session {
 
         let ordering =
             flags.ordering.map(|path| read_ordering(&path, model.domains.len())).transpose()?;
-        let (memory, threads) = (flags.machine.memory(), flags.machine.threads());
+        let (memory, threads) = (within_container(flags.machine.memory()), flags.machine.threads());
         let resources =
             Resources { memory, threads, is_cluster: false, deadline: limits.deadline() };
         let mut watchers: Vec<Box<dyn Watcher>> = vec![Box::new(Progress::default())];
@@ -76,6 +76,13 @@ impl Session {
             false => print(outcome),
         }
     }
+}
+
+/// `memory`, or less if the process would be killed for taking that much.
+pub fn within_container(memory: usize) -> usize {
+    let safe = andor_worker::safe_memory().filter(|&safe| safe < memory);
+    let cause = "--memory is more than the container allows";
+    safe.inspect(|memory| warn!(memory, cause, "less memory")).unwrap_or(memory)
 }
 
 /// A flag that SIGINT and SIGTERM set. A second SIGINT ends the process at once.

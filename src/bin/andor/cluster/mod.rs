@@ -1,10 +1,22 @@
-//! The commands for cluster.
+//! The commands that run a cluster and watch it.
+
+mod access;
+mod coordinator;
+mod worker;
 
 use crate::Failure;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Solve a model on the workers that connect
+    Coordinator(Box<coordinator::Args>),
+    /// Search for a coordinator, until its run is over
+    Worker(worker::Args),
+}
 
 pub fn run(command: Command) -> Result<(), Failure> {
-    match command {}
+    match command {
+        Command::Coordinator(args) => coordinator::run(*args),
+        Command::Worker(args) => worker::run(args),
+    }
 }

@@ -1,0 +1,133 @@
+//! The gRPC server, on a thread of its own. It turns connections into [`Arrival`]s and
+//! [`Link`](crate::Link)s, and knows nothing of the search.
+
+mod service;
+mod session;
+
+use std::io;
+use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use andor_proto::{Credentials, HEARTBEAT, HEARTBEAT_TIMEOUT, LONGEST_PAUSE, root_cause};
+use crossbeam_channel::{Receiver, Sender};
+use thiserror::Error;
+use tokio::sync::watch;
+use tonic::transport::ServerTlsConfig;
+use tonic::transport::server::TcpIncoming;
+
+pub use tonic::transport::Identity;
+
+use crate::background::Background;
+use crate::{Arrival, Limits, Package};
+
+/// How long the end of a run waits for the connected workers to hear of it.
+const FAREWELL: Duration = Duration::from_secs(2);
+/// How long after its start a short run waits for workers that are expected and have not come.
+const LATECOMERS: Duration = Duration::from_secs(3);
+
+/// Why a server could not start.
+#[derive(Debug, Error)]
+#[non_exhaustive]
+pub enum ServerError {
+    /// The certificate or the key will not do.
+    #[error("cannot use TLS: {0}")]
+    Tls(String),
+    /// The system would not give it a thread or a socket.
+    #[error("cannot serve: {0}")]
+    Start(#[from] io::Error),
+}
+
+/// How far the run is.
+#[derive(Clone)]
+enum Stage {
+    Planning,
+    Searching(Package),
+    Over,
+}
+
+/// What all connections share.
+struct Shared {
+    stage: watch::Sender<Stage>,
+    arrivals: Sender<Arrival>,
+    /// The sessions so far, which numbers them.
+    sessions: AtomicU64,
+    /// Those that have not ended.
+    open: AtomicUsize,
+    /// Those that were told of the end of the run.
+    told: AtomicUsize,
+}
+
+/// Serves workers until it is dropped. They wait until there is a problem to [offer](Self::offer).
+pub struct Server {
+    shared: Arc<Shared>,
+    arrivals: Receiver<Arrival>,
+    address: SocketAddr,
+    started: Instant,
+    _thread: Background,
+}
+
+impl Server {
+    /// Lets in the workers that show `credentials`, over TLS if there is an `identity`.
+    pub fn start(
+        listener: TcpListener,
+        credentials: Credentials,
+        identity: Option<Identity>,
+    ) -> Result<Self, ServerError> {
+        let mut builder = tonic::transport::Server::builder()
+            .http2_keepalive_interval(Some(HEARTBEAT))
+            .http2_keepalive_timeout(Some(HEARTBEAT_TIMEOUT))
+            .max_concurrent_streams(8);
+        if let Some(identity) = identity {
+            let tls = ServerTlsConfig::new().identity(identity).timeout(HEARTBEAT_TIMEOUT);
+            let unusable = |error| ServerError::Tls(root_cause(&error).to_string());
+            builder = builder.tls_config(tls).map_err(unusable)?;
+        }
+        let (sender, arrivals) = crossbeam_channel::unbounded();
+        let (sessions, open, told) = Default::default();
+        let stage = watch::Sender::new(Stage::Planning);
+        let shared = Arc::new(Shared { stage, arrivals: sender, sessions, open, told });
+        let service = service::guarded(Arc::clone(&shared), credentials);
+        let address = listener.local_addr()?;
+        let thread = Background::serve(listener, |listener| async move {
+            let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+            builder.serve_with_incoming(service, incoming).await
+        })?;
+        Ok(Self { shared, arrivals, address, started: Instant::now(), _thread: thread })
+    }
+
+    /// Where it listens.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Offers the problem to all workers, present and to come, and returns what they do.
+    pub fn offer(&self, package: Package) -> &Receiver<Arrival> {
+        self.shared.stage.send_replace(Stage::Searching(package));
+        &self.arrivals
+    }
+
+    /// Tells the workers that the run is over.
+    ///
+    /// A run can be shorter than the pause of a worker that waits for it, and that worker would
+    /// wait on in vain. So a short run stays until they have all tried again, and a little longer
+    /// if fewer than `expected` have come, as far as its limits allow.
+    pub fn finish(self, expected: usize, limits: &Limits) {
+        self.shared.stage.send_replace(Stage::Over);
+        let count = |counter: &AtomicUsize| counter.load(Ordering::Relaxed);
+        let stay = || match count(&self.shared.told) < expected {
+            true => LATECOMERS,
+            false => LONGEST_PAUSE.mul_f64(1.25),
+        };
+        wait_while(|| self.started.elapsed() < stay() && !limits.are_reached());
+        let ended = Instant::now();
+        wait_while(|| count(&self.shared.open) > 0 && ended.elapsed() < FAREWELL);
+    }
+}
+
+fn wait_while(condition: impl Fn() -> bool) {
+    while condition() {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}

@@ -1,0 +1,94 @@
+//! `andor coordinator`: plans once, and has workers do the search.
+
+use std::net::{SocketAddr, TcpListener};
+use std::path::PathBuf;
+
+use andor_coordinator::{Identity, Knowledge, Package, Policy, Server, ServerError};
+use tracing::{info, warn};
+
+use super::access::{Secret, read_pem};
+use crate::Failure;
+use crate::flags::SearchFlags;
+use crate::session::Session;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    cluster: Cluster,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Cluster")]
+struct Cluster {
+    /// Where workers connect. Any address but loopback needs a token
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7070", value_parser = address)]
+    listen: SocketAddr,
+    /// Give out no job until this many workers have joined
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    min_workers: usize,
+    #[command(flatten)]
+    secret: Secret,
+    /// Allow any address without a token. Whoever reaches it can then falsify a proof
+    #[arg(long)]
+    insecure: bool,
+    /// Speak TLS, with the certificate chain in this PEM file
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's private key, as PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    use std::net::ToSocketAddrs;
+    let found = text.to_socket_addrs().map_err(|error| format!("expected HOST:PORT: {error}"))?;
+    found.min().ok_or_else(|| "the host has no address".to_owned())
+}
+
+impl Cluster {
+    fn serve(&self) -> Result<Server, Failure> {
+        let credentials = self.secret.credentials()?;
+        if credentials.token.is_none() && !self.listen.ip().to_canonical().is_loopback() {
+            if !self.insecure {
+                return Err(Failure::Usage(format!(
+                    "other machines can reach {}: set ANDOR_TOKEN, or give --token-file or --insecure",
+                    self.listen
+                )));
+            }
+            warn!(cause = "there is no token, so anybody can join", "insecure");
+        }
+        let identity = match self.tls_cert.as_ref().zip(self.tls_key.as_ref()) {
+            Some((chain, key)) => Some(Identity::from_pem(read_pem(chain)?, read_pem(key)?)),
+            None => None,
+        };
+        let (token, tls) = (credentials.token.is_some(), identity.is_some());
+        let listener = TcpListener::bind(self.listen).map_err(|error| {
+            Failure::Other(format!("cannot listen on {}: {error}", self.listen))
+        })?;
+        let server =
+            Server::start(listener, credentials, identity).map_err(|error| match error {
+                ServerError::Tls(_) => Failure::Usage(error.to_string()),
+                _ => Failure::Other(error.to_string()),
+            })?;
+        info!(address = %server.address(), token, tls, "listening");
+        Ok(server)
+    }
+}
+
+pub fn run(Args { search, cluster }: Args) -> Result<(), Failure> {
+    let mut session = Session::open(search)?;
+    session.resources.is_cluster = true;
+    let server = cluster.serve()?;
+    let mut run = session.begin();
+    if let Some(plan) = run.plan(&session.settings, session.resources)? {
+        let policy = Policy { min_workers: cluster.min_workers, ..Policy::default() };
+        let mut scheduler =
+            run.scheduler(&plan, Knowledge::new(&plan, session.settings.seed), policy);
+        run.search(&mut scheduler, &plan.trail, server.offer(Package::new(&plan.problem)), |_| ());
+    }
+    let printed = session.close(&run.finish(), None);
+    server.finish(cluster.min_workers, &session.limits);
+    printed
+}

@@ -1,0 +1,114 @@
+//! One connection to a coordinator, from the greeting to the end of the run.
+
+use std::time::Duration;
+
+use andor_proto::Malformed;
+use andor_proto::wire::from_worker::Message as Up;
+use andor_proto::wire::to_worker::Message as Down;
+use andor_proto::wire::{FromWorker, Hello, Leave, Ready, ToWorker};
+use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Streaming;
+use tracing::info;
+
+use crate::Config;
+use crate::connection::Client;
+use crate::engine::Engine;
+use crate::error::Break;
+use crate::fetch::fetch;
+
+/// How long a worker that leaves waits for the coordinator to hear why.
+const FAREWELL: Duration = Duration::from_secs(1);
+
+/// A connection that the coordinator has let in.
+pub(crate) struct Session {
+    client: Client,
+    /// It never holds more than a report for each job that was given.
+    up: UnboundedSender<FromWorker>,
+    down: Streaming<ToWorker>,
+}
+
+impl Session {
+    pub async fn open(mut client: Client, name: &str) -> Result<Self, Break> {
+        let (up, queue) = unbounded_channel();
+        let down = client.work(UnboundedReceiverStream::new(queue)).await?.into_inner();
+        let session = Self { client, up, down };
+        session.send(Up::Hello(Hello { name: name.to_owned() }));
+        Ok(session)
+    }
+
+    /// Works until the run is over or the worker is told to stop. `engine` is kept if it has the
+    /// problem that is offered, and replaced if not.
+    pub async fn run(mut self, config: &Config, engine: &mut Option<Engine>) -> Result<(), Break> {
+        let result = tokio::select! {
+            result = self.serve(config, engine) => Some(result),
+            () = config.stopped() => None,
+        };
+        engine.iter_mut().for_each(Engine::disown_jobs);
+        match &result {
+            None => self.leave("it was stopped".to_owned()).await,
+            Some(Err(Break::Fatal(error))) => self.leave(error.to_string()).await,
+            Some(Err(Break::Corrupt)) => self.leave("its transfer was corrupt".to_owned()).await,
+            Some(Err(Break::Lost(_)) | Ok(())) => (),
+        }
+        result.unwrap_or(Ok(()))?;
+        let (jobs, nodes) = engine.as_ref().map(Engine::totals).unwrap_or_default();
+        info!(jobs, nodes, "done");
+        Ok(())
+    }
+
+    async fn serve(&mut self, config: &Config, held: &mut Option<Engine>) -> Result<(), Break> {
+        let offer = match receive(&mut self.down).await? {
+            Down::Offer(offer) => offer,
+            other => return expect_finish(&other),
+        };
+        // Another problem is let go first, since two may not fit.
+        held.take_if(|engine| *engine.offer() != offer);
+        let engine = match held {
+            Some(engine) => engine,
+            None => {
+                let problem = tokio::select! {
+                    biased;
+                    message = receive(&mut self.down) => return expect_finish(&message?),
+                    problem = fetch(&mut self.client, &offer, config.memory) => problem?,
+                };
+                held.insert(Engine::start(offer, &problem, config))
+            }
+        };
+        self.send(Up::Ready(Ready { threads: engine.threads() as u32 }));
+        info!(threads = engine.threads(), "working");
+        loop {
+            tokio::select! {
+                message = receive(&mut self.down) => match message? {
+                    Down::Finish(_) => return Ok(()),
+                    order => engine.obey(order.try_into()?)?,
+                },
+                report = engine.report() => self.send(Up::Report(report.into())),
+            }
+        }
+    }
+
+    /// If the connection is gone, the next receive says why.
+    fn send(&self, message: Up) {
+        drop(self.up.send(message.into()));
+    }
+
+    async fn leave(mut self, cause: String) {
+        self.send(Up::Leave(Leave { cause }));
+        let closed = async { while receive(&mut self.down).await.is_ok() {} };
+        drop(tokio::time::timeout(FAREWELL, closed).await);
+    }
+}
+
+async fn receive(down: &mut Streaming<ToWorker>) -> Result<Down, Break> {
+    let closed = || Break::Lost("the coordinator closed the connection".to_owned());
+    Ok(down.message().await?.ok_or_else(closed)?.message.ok_or(Malformed("it is empty"))?)
+}
+
+/// The end of the run is the only message that may come at any time.
+fn expect_finish(message: &Down) -> Result<(), Break> {
+    match message {
+        Down::Finish(_) => Ok(()),
+        _ => Err(Malformed("it is out of turn").into()),
+    }
+}
