@@ -1,8 +1,9 @@
 //! The model that a command works on.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use andor_model::{Format, Instance, LoadOptions};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::Failure;
 
@@ -15,14 +16,23 @@ pub struct Input {
     #[arg(long, value_name = "FILE")]
     pub evidence: Option<PathBuf>,
     /// The model's format, if it should not be detected
-    #[arg(long)]
+    #[arg(long, value_parser = format_parser(), ignore_case = true)]
     pub format: Option<Format>,
 }
 
 impl Input {
     /// Reads the model. The caller shows its warnings.
     pub fn load(&self) -> Result<Instance, Failure> {
+        if self.model == Path::new("-") && self.evidence.as_ref() == Some(&self.model) {
+            return Err(Failure::Usage("model and evidence cannot both be standard input".into()));
+        }
         let options = LoadOptions { evidence: self.evidence.clone(), format: self.format };
         Ok(Instance::load(&self.model, &options)?)
     }
+}
+
+/// Parses the name of a format, and lists the names in `--help` and in shell completions.
+pub fn format_parser() -> impl TypedValueParser<Value = Format> {
+    let names = Format::ALL.iter().map(|format| format.name());
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
 }

@@ -129,7 +129,6 @@ impl FromStr for Format {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let name = if name.eq_ignore_ascii_case("ergo") { "erg" } else { name };
         let found = Self::ALL.iter().find(|format| format.name().eq_ignore_ascii_case(name));
         found.copied().ok_or_else(|| format!("the formats are {}", format_names()))
     }

@@ -9,11 +9,16 @@ use super::page::Page;
 use super::scanner::{Scanner, Word};
 use super::text::Text;
 use super::{Format, dimacs, evidence};
-use crate::{Instance, Value, Var};
+use crate::{Instance, Objective, Value, Var};
 
 impl Instance {
     /// Reads one value in range for every variable. They need not be a solution.
     pub fn read_solution(&self, path: &Path) -> Result<Vec<Value>, ReadError> {
+        self.read_claim(path).map(|(values, _)| values)
+    }
+
+    /// Reads a solution file's values, and the objective that it claims if it is a JSON result.
+    pub fn read_claim(&self, path: &Path) -> Result<(Vec<Value>, Option<Objective>), ReadError> {
         Text::open(path)?.parse(|text| read(text, self))
     }
 
@@ -40,11 +45,15 @@ impl Instance {
     }
 }
 
-pub(super) fn read(text: &str, instance: &Instance) -> Parsed<Vec<Value>> {
-    let domains = &instance.model.domains;
-    if text.trim_start().starts_with('{') {
-        return read_json(text, domains);
+pub(super) fn read(text: &str, instance: &Instance) -> Parsed<(Vec<Value>, Option<Objective>)> {
+    match text.trim_start().starts_with('{') {
+        true => read_json(text, &instance.model.domains),
+        false => Ok((read_plain(text, instance)?, None)),
     }
+}
+
+fn read_plain(text: &str, instance: &Instance) -> Parsed<Vec<Value>> {
+    let domains = &instance.model.domains;
     if evidence::is_named(text, instance) {
         return read_named(text, instance);
     }
@@ -78,7 +87,7 @@ fn read_values(words: &[Word], domains: &[usize]) -> Parsed<Vec<Value>> {
     words.iter().zip(Var::all(domains.len())).map(|(word, var)| word.value(var, domains)).collect()
 }
 
-fn read_json(text: &str, domains: &[usize]) -> Parsed<Vec<Value>> {
+fn read_json(text: &str, domains: &[usize]) -> Parsed<(Vec<Value>, Option<Objective>)> {
     let result: serde_json::Value = serde_json::from_str(text).map_err(|error| {
         let before = text.split_inclusive('\n').take(error.line().saturating_sub(1));
         Fault::new(before.map(str::len).sum(), format!("not valid JSON: {error}"))
@@ -87,7 +96,11 @@ fn read_json(text: &str, domains: &[usize]) -> Parsed<Vec<Value>> {
     let values = result["assignment"].as_array();
     let values = values.ok_or(Fault::new(at, "the result holds no `assignment`"))?;
     let values: Vec<String> = values.iter().map(ToString::to_string).collect();
-    read_values(&values.iter().map(|text| Word { text, at }).collect::<Vec<_>>(), domains)
+    let words: Vec<Word> = values.iter().map(|text| Word { text, at }).collect();
+    Ok((
+        read_values(&words, domains)?,
+        result["objective"].as_number().cloned().map(Objective::from),
+    ))
 }
 
 /// A program's solution may leave out its zeros.

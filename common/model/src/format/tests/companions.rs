@@ -92,7 +92,7 @@ fn solutions_are_written_as_is_usual_and_read_back() {
         instance.write_solution(&values, &mut written).unwrap();
         assert_eq!(String::from_utf8(written).unwrap(), usual);
         for form in others.into_iter().chain([usual]) {
-            assert_eq!(solution::read(form, &instance).unwrap(), values, "{form}");
+            assert_eq!(solution::read(form, &instance).unwrap().0, values, "{form}");
         }
     }
 }
