@@ -12,9 +12,9 @@ use andor_model::Cost;
 use andor_search::{Branch, Ceiling, Finding, Query, Reply, Searcher, Subproblem, Witness};
 use rustc_hash::FxHashMap;
 
-use crate::Space;
 use crate::depth_first::DepthFirst;
 use crate::region::Region;
+use crate::{Progress, Space, Undivided};
 
 /// What a node takes besides its name and witness, with its branch and its entry by name.
 const NODE_BYTES: usize = 384;
@@ -40,6 +40,11 @@ struct AndNode {
 impl OrNode {
     fn upper(&self) -> Cost {
         self.best.as_ref().map_or(Cost::INFINITE, |witness| witness.cost)
+    }
+
+    fn finding(&self) -> Finding {
+        let (subproblem, witness) = ((*self.name).clone(), self.best.clone());
+        Finding { subproblem, lower: self.lower, witness, branches: Vec::new() }
     }
 
     /// The branch with the least bound: the first, if several have it.
@@ -176,10 +181,46 @@ impl<'p> BestFirst<'p> {
                 }
                 open = open.max(pending.len().min(1));
             }
-            let (subproblem, witness) = ((*node.name).clone(), node.best.clone());
-            findings.push(Finding { subproblem, lower: node.lower, witness, branches });
+            branches.sort_by_key(|branch| branch.lower);
+            findings.push(Finding { branches, ..node.finding() });
         }
         findings
+    }
+
+    fn is_closed(&self, id: NodeId, threshold: Cost) -> bool {
+        self.nodes[id].lower >= threshold.min(self.nodes[id].upper())
+    }
+
+    /// Expands tips under `root`, at least one, until it is closed or the slice or the memory is
+    /// used up. Gives the nodes and the ticks that this took.
+    fn grow(&mut self, root: NodeId, threshold: impl Fn() -> Cost, slice: u64) -> (u64, u64) {
+        let (mut nodes, mut work, mut path) = (0, 0, Vec::new());
+        loop {
+            path.clear();
+            path.push(root);
+            if let Some(threshold) = self.descend(&mut path, threshold()) {
+                let tip = path[path.len() - 1];
+                let subproblem = (*self.nodes[tip].name).clone();
+                let query = Query { subproblem, threshold, spread: 1 };
+                let expansion = self.tips.bound(&query, 0, &Ceiling::new());
+                (nodes, work) = (nodes + expansion.nodes, work + expansion.work);
+                path.extend(self.absorb(tip, expansion.findings).into_iter().skip(1));
+            }
+            path.iter().rev().for_each(|&id| self.revise(id));
+            work += TICKS_PER_VISIT * path.len() as u64;
+            if self.is_closed(root, threshold()) || work >= slice || self.bytes > self.capacity {
+                return (nodes, work);
+            }
+        }
+    }
+}
+
+impl Undivided for BestFirst<'_> {
+    fn advance(&mut self, threshold: Cost, slice: u64) -> Progress {
+        let root = self.node(Subproblem::ROOT, true);
+        let (nodes, work) = self.grow(root, || threshold, slice);
+        let progress = Progress::new(self.nodes[root].finding(), nodes, work);
+        Progress { is_full: self.bytes > self.capacity, ..progress }
     }
 }
 
@@ -193,29 +234,11 @@ impl Searcher for BestFirst<'_> {
         }
         let root = self.node(query.subproblem.clone(), true);
         let threshold = || query.threshold.min(ceiling.get());
-        let (mut reply, mut path) = (Reply::default(), Vec::new());
-        loop {
-            path.clear();
-            path.push(root);
-            if let Some(threshold) = self.descend(&mut path, threshold()) {
-                let tip = path[path.len() - 1];
-                let subproblem = (*self.nodes[tip].name).clone();
-                let query = Query { subproblem, threshold, spread: 1 };
-                let expansion = self.tips.bound(&query, 0, &Ceiling::new());
-                reply.nodes += expansion.nodes;
-                reply.work += expansion.work;
-                path.extend(self.absorb(tip, expansion.findings).into_iter().skip(1));
-            }
-            path.iter().rev().for_each(|&id| self.revise(id));
-            reply.work += TICKS_PER_VISIT * path.len() as u64;
-            let node = &self.nodes[root];
-            let is_closed = node.lower >= threshold().min(node.upper());
-            if is_closed || reply.work >= slice || self.bytes > self.capacity {
-                let next = node.marked().and_then(|branch| self.first_unsolved(branch));
-                reply.resume = next.filter(|_| !is_closed).map(|id| (*self.nodes[id].name).clone());
-                reply.findings = self.report(root, threshold(), query.spread as usize);
-                return reply;
-            }
-        }
+        let (nodes, work) = self.grow(root, threshold, slice);
+        let marked = self.nodes[root].marked().filter(|_| !self.is_closed(root, threshold()));
+        let next = marked.and_then(|branch| self.first_unsolved(branch));
+        let resume = next.map(|id| (*self.nodes[id].name).clone());
+        let findings = self.report(root, threshold(), query.spread as usize);
+        Reply { findings, resume, solutions: Vec::new(), nodes, work }
     }
 }

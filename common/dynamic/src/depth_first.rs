@@ -6,11 +6,12 @@
 use andor_model::Cost;
 use andor_search::{Ceiling, Finding, Query, Reply, Searcher, Subproblem, Witness};
 
-use crate::expand::{Expander, Part, Split};
+use crate::expand::{Bookmark, Expander, Part, Split};
 use crate::order::Side;
 use crate::region::{Named, Region};
 use crate::report::{self, Outline};
 use crate::state::Mark;
+use crate::{Progress, Undivided};
 
 /// A part under search.
 pub(crate) struct Frame {
@@ -55,18 +56,39 @@ pub(crate) struct DepthFirst<'p> {
     stack: Vec<Frame>,
     /// The subproblem of the first frame, while its search is unfinished.
     base: Option<(Subproblem, Region)>,
+    /// Subproblems that were reported, and whose states are still on the trail, the deepest last.
+    bookmarks: Vec<(Subproblem, Bookmark)>,
 }
 
 impl<'p> DepthFirst<'p> {
     pub fn new(expander: Expander<'p>) -> Self {
-        Self { expander, stack: Vec::new(), base: None }
+        Self { expander, stack: Vec::new(), base: None, bookmarks: Vec::new() }
     }
 
     /// Starts on `region`, whose assignments all pay `constant` as well.
     pub fn open(&mut self, region: &Region, constant: Cost, threshold: Cost) {
         let part = self.expander.open(region, constant);
+        self.bookmarks.clear();
+        self.start(part, threshold);
+    }
+
+    fn start(&mut self, part: Part, threshold: Cost) {
         self.stack.clear();
         self.push(part, threshold.min(self.expander.network.top));
+    }
+
+    /// Starts on the subproblem of `query`, which is `region`: from its bookmark if it has one.
+    fn begin(&mut self, Query { subproblem, threshold, .. }: &Query, region: &Region) {
+        let place = self.bookmarks.iter().rposition(|(name, _)| name == subproblem);
+        match place.and_then(|place| self.bookmarks.drain(place..).next()) {
+            Some((_, bookmark)) => {
+                let part = self.expander.reopen(bookmark);
+                self.start(part, *threshold);
+            }
+            None => {
+                self.open(region, report::constant(self.expander.network, subproblem), *threshold)
+            }
+        }
     }
 
     /// Searches until the first frame ends, and gives its part. Once the ticks have reached
@@ -168,7 +190,7 @@ impl<'p> DepthFirst<'p> {
                 None => return Vec::new(),
                 Some(Named::Halves(halves)) => return vec![report::halves(name, halves)],
                 Some(Named::Region(region)) => {
-                    self.open(&region, report::constant(network, name), query.threshold);
+                    self.begin(query, &region);
                     region
                 }
             },
@@ -177,11 +199,36 @@ impl<'p> DepthFirst<'p> {
             return vec![report::finding(network, name.clone(), &part)];
         }
         self.tighten(Cost::INFINITE);
-        let Outline { findings, depth, rest } =
+        let Outline { findings, depth, rest, bookmarks } =
             report::outline(&self.expander, &self.stack, query, region);
         self.stack.drain(..depth);
         self.base = rest;
+        self.bookmarks.extend(bookmarks);
         findings
+    }
+}
+
+impl Undivided for DepthFirst<'_> {
+    fn advance(&mut self, threshold: Cost, slice: u64) -> Progress {
+        let (network, nodes, ticks) =
+            (self.expander.network, self.expander.nodes, self.expander.ticks());
+        if self.stack.is_empty() {
+            self.open(&Region::whole(network), network.constant, threshold);
+        }
+        self.tighten(threshold);
+        let finding = match self.run(ticks.saturating_add(slice), &Ceiling::new()) {
+            Some(part) => report::finding(network, Subproblem::ROOT, &part),
+            None => {
+                self.tighten(threshold);
+                let Frame { part, limit, split, .. } = &self.stack[0];
+                let lower = self.stack[1].part.lower + split.iter().map(Split::lower).sum();
+                Finding {
+                    lower: lower.min(*limit),
+                    ..report::finding(network, Subproblem::ROOT, part)
+                }
+            }
+        };
+        Progress::new(finding, self.expander.nodes - nodes, self.expander.ticks() - ticks)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::lp::Relaxation;
 use crate::network::Network;
 use crate::order::{Conflicts, Decision, Separators, Side};
 use crate::region::Region;
-use crate::state::{Amount, Cause, amount, clamp};
+use crate::state::{Amount, Cause, Mark, amount, clamp};
 use crate::survey::{Survey, appraise};
 use crate::{Bound, Problem, Settings, Space, VariableOrder};
 
@@ -50,6 +50,21 @@ impl Part {
 
     pub fn is_solved(&self) -> bool {
         self.best.as_ref().is_some_and(|witness| witness.cost <= self.lower)
+    }
+}
+
+/// The way back to a part, or to one of its branches.
+pub(crate) struct Bookmark {
+    mark: Mark,
+    range: Range<usize>,
+    floor: Amount,
+    branch: Option<(Decision, Side)>,
+}
+
+impl Bookmark {
+    /// `part` was found in the state at `mark`.
+    pub fn new(part: &Part, mark: Mark, side: Option<Side>) -> Self {
+        Self { mark, range: part.range.clone(), floor: part.floor, branch: part.decision.zip(side) }
     }
 }
 
@@ -128,6 +143,20 @@ impl<'p> Expander<'p> {
         Part { range: 0..self.variables.len(), floor: amount(constant), ..Part::default() }
     }
 
+    /// Goes back to a state that is still on the trail. Gives the same as opening its region would,
+    /// but the costs stay shifted.
+    pub fn reopen(&mut self, bookmark: Bookmark) -> Part {
+        self.edac.rewind(&bookmark.mark);
+        if let Some((decision, side)) = bookmark.branch {
+            self.take(decision, side, Cause::Covered);
+        }
+        Part { range: bookmark.range, floor: bookmark.floor, ..Part::default() }
+    }
+
+    fn take(&mut self, decision: Decision, side: Side, cause: Cause) {
+        self.edac.remove_if(decision.var, cause, |_, value| decision.side(value) != side);
+    }
+
     /// Keeps what is known of a part whose search has ended.
     pub fn remember(&mut self, part: &Part) {
         if let Some(key) = part.key {
@@ -141,7 +170,7 @@ impl<'p> Expander<'p> {
         self.nodes += 1;
         if let Some(decision) = part.decision {
             let cause = if side == Side::First { Cause::Covered } else { Cause::Bound };
-            self.edac.remove_if(decision.var, cause, |_, value| decision.side(value) != side);
+            self.take(decision, side, cause);
         }
         let split = self.propagate(part, limit);
         if let Some(culprit) = self.edac.culprit.filter(|_| split.is_err()) {

@@ -16,27 +16,45 @@ use crate::network::Network;
 use crate::region::Region;
 use crate::{Problem, Settings};
 
-const CACHE_BYTES: usize = 8 << 20;
+const CACHE_BYTES: usize = 2 << 20;
 const FEWEST_VARIABLES: usize = 4;
 /// The most work on one neighbourhood.
 const NEIGHBOURHOOD_TICKS: u64 = 20_000_000;
 
-pub(crate) fn improve(
-    problem: &Problem,
-    start: Option<&Solution>,
-    seed: u64,
-    slice: u64,
-    ceiling: &Ceiling,
-) -> Reply {
-    let network = &problem.network;
-    let search = DepthFirst::new(Expander::new(problem, Settings::default(), CACHE_BYTES));
-    let mut walk = Walk { network, search, rng: Rng::with_seed(seed), slice, ceiling };
-    let start = start.and_then(|start| solution(network, start.values.clone()));
-    let to_beat = start.as_ref().map_or(Cost::INFINITE, |start| start.cost);
-    let best = start.or_else(|| walk.first_solution()).map(|start| walk.descend(start));
-    let expander = &walk.search.expander;
-    let solutions = best.filter(|best| best.cost < to_beat).into_iter().collect();
-    Reply { solutions, nodes: expander.nodes, work: expander.ticks(), ..Reply::default() }
+/// One thread's neighbourhood search.
+#[derive(Clone, Debug)]
+pub struct Improver {
+    /// The size of neighbourhood that the last job arrived at.
+    size: usize,
+}
+
+impl Default for Improver {
+    fn default() -> Self {
+        Self { size: FEWEST_VARIABLES }
+    }
+}
+
+impl Improver {
+    /// Looks for about `slice` ticks for a solution that is better than `start`.
+    pub fn improve(
+        &mut self,
+        problem: &Problem,
+        start: Option<&Solution>,
+        seed: u64,
+        slice: u64,
+        ceiling: &Ceiling,
+    ) -> Reply {
+        let network = &problem.network;
+        let search = DepthFirst::new(Expander::new(problem, Settings::default(), CACHE_BYTES));
+        let mut walk = Walk { network, search, rng: Rng::with_seed(seed), slice, ceiling };
+        let start = start.and_then(|start| solution(network, start.values.clone()));
+        let to_beat = start.as_ref().map_or(Cost::INFINITE, |start| start.cost);
+        let start = start.or_else(|| walk.first_solution());
+        let best = start.map(|start| walk.descend(start, &mut self.size));
+        let expander = &walk.search.expander;
+        let solutions = best.filter(|best| best.cost < to_beat).into_iter().collect();
+        Reply { solutions, nodes: expander.nodes, work: expander.ticks(), ..Reply::default() }
+    }
 }
 
 /// `values` with its cost, if it is a solution.
@@ -88,11 +106,10 @@ impl Walk<'_> {
         }
     }
 
-    fn descend(&mut self, mut best: Solution) -> Solution {
+    fn descend(&mut self, mut best: Solution, size: &mut usize) -> Solution {
         let count = self.network.variable_count();
-        let mut size = FEWEST_VARIABLES;
         while self.has_time() {
-            let variables = self.neighbourhood(size);
+            let variables = self.neighbourhood(*size);
             let before = self.network.cost_of(variables.iter().copied(), &best.values);
             let region = self.region(&variables, &best.values);
             self.search.expander.edac.preferred.clone_from(&best.values);
@@ -101,11 +118,11 @@ impl Walk<'_> {
                 let cost = best.cost - before + found.cost;
                 best = Solution { cost, values: overlay(best.values, &found) };
             }
-            if complete && size >= count {
+            if complete && *size >= count {
                 break;
             }
-            let step = 1 + size / 16;
-            size = if complete { size + step } else { FEWEST_VARIABLES.max(size - step) };
+            let step = 1 + *size / 16;
+            *size = if complete { *size + step } else { FEWEST_VARIABLES.max(*size - step) };
         }
         best
     }
@@ -124,6 +141,7 @@ impl Walk<'_> {
                 rim.extend(functions.flat_map(|function| &function.links).map(|link| link.var));
             }
         }
+        self.search.expander.edac.steps += (4 * count + network.unary.len() + rim.len()) as u64;
         chosen.into_iter().collect()
     }
 

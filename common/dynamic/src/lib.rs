@@ -26,4 +26,6 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
-pub use problem::{Bound, Problem, Settings, Space, Strategy, VariableOrder};
+pub use improve::Improver;
+pub use normal::tabulate;
+pub use problem::{Bound, Problem, Progress, Settings, Space, Strategy, Undivided, VariableOrder};

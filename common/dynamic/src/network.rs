@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use andor_model::{Cost, Model, Row, Sparse, Table, Value, Var, strides};
+use num_integer::gcd;
 use serde::{Deserialize, Serialize};
 
 /// A variable with one of its values. The literals of a variable are consecutive.
@@ -195,6 +196,24 @@ impl Network {
         let unary = variables.clone().map(|var| self.unary[self.literal(var, values[var]).index()]);
         let functions = self.functions_of(variables).into_iter();
         unary.chain(functions.map(|id| self.function(id).cost(values))).sum()
+    }
+
+    /// The greatest number that divides every finite cost but the constant.
+    pub fn unit(&self) -> u64 {
+        let mut unit = 0;
+        let mut divide =
+            |cost: &Cost| unit = if cost.is_finite() { gcd(unit, cost.0) } else { unit };
+        self.unary.iter().for_each(&mut divide);
+        for function in &self.functions {
+            match &function.body {
+                Body::Table(costs) => costs.iter().for_each(&mut divide),
+                Body::Sparse(Sparse { default, tuples, .. }) => {
+                    tuples.iter().map(|tuple| &tuple.1).chain([default]).for_each(&mut divide);
+                }
+                Body::Row(_) => {}
+            }
+        }
+        unit.max(1)
     }
 
     /// About how many bytes this takes.

@@ -25,7 +25,7 @@ pub(crate) fn normalise(model: &Model, rank: &[u32]) -> Model {
     }
     let mut normal = Model {
         domains: model.domains.clone(),
-        tables: merger.sums.into_iter().map(|(scope, costs)| Table { scope, costs }).collect(),
+        tables: merger.tables(),
         sparse: wide.into_iter().cloned().collect(),
         rows: model.rows.clone(),
         constant: model.constant,
@@ -33,6 +33,30 @@ pub(crate) fn normalise(model: &Model, rank: &[u32]) -> Model {
     };
     lower_top(&mut normal);
     normal
+}
+
+/// `model` with tables in place of its other functions, if they have at most `most_entries` in all.
+pub fn tabulate(model: &Model, most_entries: usize) -> Option<Model> {
+    let rank: Vec<u32> = model.variables().map(|var| var.0).collect();
+    let mut merger = Merger::new(&model.domains, &rank);
+    let mut room = most_entries;
+    let mut add = |scope: &[Var], cost: &dyn Fn(&[Value]) -> Cost| {
+        room = room.checked_sub(tuple_count(scope, &model.domains))?;
+        merger.add(scope, cost);
+        Some(())
+    };
+    for sparse in &model.sparse {
+        add(&sparse.scope, &|values| sparse.cost(values))?;
+    }
+    for row in &model.rows {
+        add(&row.terms.iter().map(|term| term.0).collect::<Vec<_>>(), &|values| row.cost(values))?;
+    }
+    let tables = [model.tables.clone(), merger.tables()].concat();
+    Some(Model {
+        constant: model.constant,
+        top: model.top,
+        ..Model::new(model.domains.clone(), tables)
+    })
 }
 
 fn is_small(function: &Sparse, domains: &[usize]) -> bool {
@@ -53,6 +77,10 @@ struct Merger<'a> {
 impl<'a> Merger<'a> {
     fn new(domains: &'a [usize], rank: &'a [u32]) -> Self {
         Self { domains, rank, sums: BTreeMap::new(), values: vec![Value(0); domains.len()] }
+    }
+
+    fn tables(self) -> Vec<Table> {
+        self.sums.into_iter().map(|(scope, costs)| Table { scope, costs }).collect()
     }
 
     fn add(&mut self, scope: &[Var], cost: impl Fn(&[Value]) -> Cost) {

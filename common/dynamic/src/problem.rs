@@ -1,8 +1,10 @@
 //! A model made ready for search, and the choices that go with it.
 
+use std::sync::Arc;
+
 use andor_compile::PseudoTree;
-use andor_model::{Model, Solution};
-use andor_search::{Ceiling, Reply, Searcher};
+use andor_model::{Cost, Model, Solution};
+use andor_search::{Ceiling, Finding, Query, Reply, Searcher};
 use serde::{Deserialize, Serialize};
 
 use crate::best_first::BestFirst;
@@ -10,7 +12,7 @@ use crate::depth_first::DepthFirst;
 use crate::expand::Expander;
 use crate::network::Network;
 use crate::normal::normalise;
-use crate::{improve, order};
+use crate::order;
 
 /// What bounds a node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -89,6 +91,11 @@ impl Problem {
         Self { network: Network::new(normalise(model, &rank), rank), settings, levels }
     }
 
+    /// Changes how the problem of `model` is searched, as if it had been prepared anew.
+    pub fn configure(&mut self, model: &Model, settings: Settings, tree: Option<&PseudoTree>) {
+        (self.settings, self.levels) = (settings, order::levels(model, settings.order, tree));
+    }
+
     /// How it is searched.
     pub fn settings(&self) -> Settings {
         self.settings
@@ -111,7 +118,16 @@ impl Problem {
     }
 
     /// One thread's search, which keeps about `memory` bytes of what it has learnt.
-    pub fn searcher(&self, memory: usize) -> Box<dyn Searcher + '_> {
+    pub fn searcher(self: &Arc<Self>, memory: usize) -> impl Searcher + use<> {
+        OwnedSearch::new(Arc::clone(self), |problem| problem.search(memory))
+    }
+
+    /// The same search for a caller that wants the whole problem solved, and has no scheduler.
+    pub fn undivided(&self, memory: usize) -> Box<dyn Undivided + '_> {
+        self.search(memory)
+    }
+
+    fn search(&self, memory: usize) -> BoxedSearch<'_> {
         let depth_first = |memory| DepthFirst::new(Expander::new(self, self.settings, memory));
         match self.settings.strategy {
             Strategy::DepthFirst => Box::new(depth_first(memory)),
@@ -120,15 +136,58 @@ impl Problem {
             }
         }
     }
+}
 
-    /// Looks for about `slice` ticks for solutions that are better than `start`.
-    pub fn improve(
-        &self,
-        start: Option<&Solution>,
-        seed: u64,
-        slice: u64,
-        ceiling: &Ceiling,
-    ) -> Reply {
-        improve::improve(self, start, seed, slice, ceiling)
+/// A search of the whole problem that can be paused, and is never split.
+pub trait Undivided {
+    /// Goes on for about `slice` ticks. Only a solution under `threshold`, which must not rise from
+    /// one call to the next, is of interest. It is over once the lower bound reaches the threshold
+    /// or the cost of the solution.
+    fn advance(&mut self, threshold: Cost, slice: u64) -> Progress;
+}
+
+/// Where an [`Undivided`] search stands.
+#[derive(Clone, Debug)]
+pub struct Progress {
+    /// No solution costs less.
+    pub lower: Cost,
+    /// The best solution that it has found.
+    pub solution: Option<Solution>,
+    /// The nodes of the last slice.
+    pub nodes: u64,
+    /// The ticks of the last slice.
+    pub work: u64,
+    /// Whether it has run out of memory, and must give way to a search that splits.
+    pub is_full: bool,
+}
+
+impl Progress {
+    pub(crate) fn new(root: Finding, nodes: u64, work: u64) -> Self {
+        let solution = root.witness.map(|witness| {
+            let (cost, count) = (witness.cost, witness.values.len());
+            Solution { cost, values: witness.into_values(count) }
+        });
+        Self { lower: root.lower, solution, nodes, work, is_full: false }
+    }
+}
+
+trait Search: Searcher + Undivided {}
+
+impl<S: Searcher + Undivided> Search for S {}
+
+type BoxedSearch<'p> = Box<dyn Search + 'p>;
+
+self_cell::self_cell!(
+    /// A search together with the problem that it borrows.
+    struct OwnedSearch {
+        owner: Arc<Problem>,
+        #[covariant]
+        dependent: BoxedSearch,
+    }
+);
+
+impl Searcher for OwnedSearch {
+    fn bound(&mut self, query: &Query, slice: u64, ceiling: &Ceiling) -> Reply {
+        self.with_dependent_mut(|_, search| search.bound(query, slice, ceiling))
     }
 }

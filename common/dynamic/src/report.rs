@@ -7,7 +7,7 @@ use andor_model::Cost;
 use andor_search::{Branch, Finding, Query, Subproblem, Witness};
 
 use crate::depth_first::Frame;
-use crate::expand::{Expander, Part, Split};
+use crate::expand::{Bookmark, Expander, Part, Split};
 use crate::network::{Literal, Network};
 use crate::order::{Decision, Side};
 use crate::region::Region;
@@ -23,6 +23,8 @@ pub(crate) struct Outline {
     pub depth: usize,
     /// The subproblem of the next frame, if there is one.
     pub rest: Option<(Subproblem, Region)>,
+    /// The other open subproblems, the deepest last.
+    pub bookmarks: Vec<(Subproblem, Bookmark)>,
 }
 
 /// The bounds of `part`, with all that reaches the top counted as infinite.
@@ -62,33 +64,37 @@ pub(crate) fn outline(
     mut region: Region,
 ) -> Outline {
     let (network, spread) = (expander.network, query.spread as usize);
-    let (mut findings, mut name) = (Vec::new(), query.subproblem.clone());
-    let (mut open, mut decided) = (1, false);
+    let (mut findings, mut bookmarks) = (Vec::new(), Vec::new());
+    let (mut name, mut decided) = (query.subproblem.clone(), false);
     for (depth, frame) in stack.iter().enumerate() {
         let mut finding = finding(network, name, &frame.part);
-        let is_enough = decided && (open >= spread || depth >= FRAMES_PER_SPREAD * spread);
-        if is_enough || frame.part.lower >= frame.limit && depth > 0 {
+        let is_enough = bookmarks.len() + 1 >= spread || depth >= FRAMES_PER_SPREAD * spread;
+        if decided && is_enough || depth > 0 && frame.part.lower >= frame.limit {
             let rest = Some((finding.subproblem.clone(), region));
             findings.push(finding);
-            return Outline { findings, depth, rest };
+            return Outline { findings, depth, rest, bookmarks };
         }
         let lower = frame.part.lower;
-        let unopened = |decision, side| case(half(network, &region, decision, side), lower);
+        let mut unopened = |side| {
+            let name = half(network, &region, frame.part.decision?, side);
+            bookmarks.push((name.clone(), Bookmark::new(&frame.part, frame.mark, Some(side))));
+            Some(case(name, lower))
+        };
         let (Some(split), Some(next)) = (&frame.split, stack.get(depth + 1)) else {
-            let both = |decision| [Side::First, Side::Second].map(|side| unopened(decision, side));
-            finding.branches.extend(frame.part.decision.into_iter().flat_map(both));
+            let [second, first] = [Side::Second, Side::First].map(unopened);
+            finding.branches.extend(first.into_iter().chain(second));
             findings.push(finding);
             break;
         };
-        let sibling = frame.part.decision.filter(|_| frame.side == Some(Side::First));
-        let sibling = sibling.map(|decision| unopened(decision, Side::Second));
-        open += split.parts.len() + usize::from(sibling.is_some());
+        let sibling = if frame.side == Some(Side::First) { unopened(Side::Second) } else { None };
         decided |= frame.part.decision.is_some();
 
         let removals = &expander.edac.state.removals[frame.mark.removals..next.mark.removals];
         let remainder = region.remainder(network, removals).filter(|_| frame.limit < network.top);
         let (branch, waiting);
         (branch, region, waiting) = open_branch(expander, region.without(removals), split, next);
+        let marks = split.parts.iter().map(|part| Bookmark::new(part, next.mark, None));
+        bookmarks.extend(branch.parts.iter().rev().cloned().zip(marks));
         name = branch.parts[0].clone();
         // A region that propagation has left as it was is the next frame's to report.
         if name != finding.subproblem {
@@ -103,7 +109,7 @@ pub(crate) fn outline(
             findings.extend(waiting);
         }
     }
-    Outline { findings, depth: stack.len(), rest: None }
+    Outline { findings, depth: stack.len(), rest: None, bookmarks }
 }
 
 /// The branch that has narrowed a frame to `region`, the region of the `next` frame, and the bounds

@@ -1,6 +1,7 @@
 //! Every statement of every reply, held against brute force.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use andor_compile::PseudoTree;
 use andor_model::testing::{assignments, optimum, random_model, seeded};
@@ -10,7 +11,7 @@ use fastrand::Rng;
 use proptest::prelude::*;
 
 use crate::region::{Named, Region};
-use crate::{Bound, Problem, Settings, Space, Strategy, VariableOrder};
+use crate::{Bound, Improver, Problem, Settings, Space, Strategy, VariableOrder};
 
 fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
@@ -92,7 +93,7 @@ fn any_model(rng: &mut Rng) -> Model {
     model
 }
 
-fn any_problem(model: &Model, bound: Bound, rng: &mut Rng) -> Problem {
+fn any_problem(model: &Model, bound: Bound, rng: &mut Rng) -> Arc<Problem> {
     use VariableOrder::{Full, Partial, Separator, Static};
     let settings = Settings {
         bound,
@@ -102,7 +103,8 @@ fn any_problem(model: &Model, bound: Bound, rng: &mut Rng) -> Problem {
     };
     let mut order: Vec<Var> = model.variables().collect();
     rng.shuffle(&mut order);
-    Problem::new(model, settings, rng.bool().then(|| PseudoTree::new(model, &order)).as_ref())
+    let tree = rng.bool().then(|| PseudoTree::new(model, &order));
+    Arc::new(Problem::new(model, settings, tree.as_ref()))
 }
 
 /// Works out what names stand for, by enumeration.
@@ -199,16 +201,19 @@ impl Oracle<'_> {
 }
 
 /// Asks about the root and then about what the replies name, in any order and under any threshold.
-fn interrogate(model: &Model, problem: &Problem, rng: &mut Rng) {
+fn interrogate(model: &Model, problem: &Arc<Problem>, rng: &mut Rng) {
     let mut oracle = Oracle { model, problem, values: HashMap::new() };
     let mut searchers = [problem.searcher(1 << 20), problem.searcher(pick(rng, &[0, 4000]))];
     let mut names = vec![Subproblem::ROOT];
     let (mut thread, mut resume, mut asked) = (0, None, Cost::INFINITE);
     for round in 0..25 {
         let resumed: Option<Subproblem> = resume.take().filter(|_| rng.usize(..5) > 0);
-        thread = if resumed.is_some() { thread } else { rng.usize(..2) };
+        thread = if resumed.is_some() || rng.usize(..4) > 0 { thread } else { 1 - thread };
         let keeps_threshold = resumed.is_some() && rng.bool();
-        let subproblem = resumed.unwrap_or_else(|| names[rng.usize(..names.len())].clone());
+        let subproblem = resumed.unwrap_or_else(|| {
+            let recent = pick(rng, &[3, 8, usize::MAX]).min(names.len());
+            names[names.len() - 1 - rng.usize(..recent)].clone()
+        });
         let value = oracle.value(&subproblem);
         let near = [value - Cost(1), value, value + Cost(1), value + Cost(value.0 / 4 + 2)];
         let threshold = match rng.usize(..4) {
@@ -247,14 +252,29 @@ fn solve(searcher: &mut dyn Searcher, name: &Subproblem, slice: u64) -> Cost {
     finding.branches.iter().map(value).min().unwrap_or(finding.lower)
 }
 
+fn check_undivided(model: &Model, problem: &Problem, best: Cost, slice: u64) {
+    let (mut search, mut upper) = (problem.undivided(1 << 30), Cost::INFINITE);
+    loop {
+        let progress = search.advance(upper, slice);
+        if let Some(found) = progress.solution {
+            assert_eq!(model.solution(found.values.clone()).as_ref(), Some(&found));
+            upper = upper.min(found.cost);
+        }
+        assert!(progress.lower <= best);
+        if progress.lower >= upper {
+            return assert_eq!(upper, best);
+        }
+    }
+}
+
 fn check_search(bound: Bound, seed: u64) {
     let rng = &mut Rng::with_seed(seed);
     let model = any_model(rng);
     let problem = any_problem(&model, bound, rng);
-    for slice in [u64::MAX, 1] {
-        let found = solve(&mut *problem.searcher(1 << 24), &Subproblem::ROOT, slice);
-        assert_eq!(if found < model.top { found } else { Cost::INFINITE }, optimum(&model));
-    }
+    let best = optimum(&model);
+    let found = solve(&mut problem.searcher(1 << 24), &Subproblem::ROOT, pick(rng, &[1, 20_000]));
+    assert_eq!(if found < model.top { found } else { Cost::INFINITE }, best);
+    check_undivided(&model, &problem, best, pick(rng, &[1, u64::MAX]));
     interrogate(&model, &problem, rng);
 }
 
@@ -282,12 +302,21 @@ proptest! {
         let problem = any_problem(&model, Bound::Edac, rng);
         let start = assignments(&model.domains).find_map(|values| model.solution(values));
         let start = start.filter(|_| rng.bool());
-        let reply = problem.improve(start.as_ref(), seed, 1 << 32, &Ceiling::new());
+        let reply = Improver::default().improve(&problem, start.as_ref(), seed, 1 << 32, &Ceiling::new());
         for found in &reply.solutions {
             prop_assert_eq!(model.solution(found.values.clone()), Some(found.clone()));
         }
         let best = reply.solutions.iter().chain(&start).map(|solution| solution.cost).min();
         prop_assert_eq!(best.unwrap_or(Cost::INFINITE), optimum(&model));
+    }
+
+    #[test]
+    fn tabulating_keeps_every_cost(seed: u64) {
+        let model = any_model(&mut Rng::with_seed(seed));
+        let dense = crate::tabulate(&model, usize::MAX).unwrap();
+        prop_assert!(dense.is_dense());
+        prop_assert!(assignments(&model.domains).all(|x| dense.cost(&x) == model.cost(&x)));
+        prop_assert_eq!(crate::tabulate(&model, 0).is_some(), model.is_dense());
     }
 
     #[test]

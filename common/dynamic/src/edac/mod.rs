@@ -125,11 +125,16 @@ impl<'n> Edac<'n> {
         }
     }
 
+    /// Goes back to `mark`, and forgets what was still to propagate.
+    pub fn rewind(&mut self, mark: &Mark) {
+        self.state.undo(mark);
+        self.agenda.clear();
+    }
+
     /// Starts afresh on `region`, with everything still to propagate.
     pub fn open(&mut self, region: &Region) {
         let network = self.state.network;
-        self.state.undo(&Mark::default());
-        self.agenda.clear();
+        self.rewind(&Mark::default());
         self.lenders.clear();
         for literals in region.free_domains(network).chain(region.context.chunks(1)) {
             let var = network.var(literals[0]);

@@ -35,6 +35,8 @@ struct Gains {
 pub(crate) struct Relaxation {
     program: Program,
     simplex: Simplex,
+    /// Every finite cost is a multiple of this, so bounds are rounded up to one.
+    unit: u64,
     /// By column: its reduced cost in the last certificate that had it.
     reduced: Vec<Amount>,
     /// By literal: how much the last certificate's bound rises, at least, if it holds.
@@ -52,6 +54,7 @@ impl Relaxation {
         let (program, variables) = (Program::new(network), network.variable_count());
         Self {
             simplex: Simplex::new(network, &program),
+            unit: network.unit(),
             reduced: vec![0; program.costs.len()],
             regrets: vec![Cost::ZERO; network.unary.len()],
             fractions: vec![0.0; variables],
@@ -81,9 +84,12 @@ impl Relaxation {
     pub fn certify(&mut self, edac: &mut Edac, (variables, functions): (&[Var], &[u32])) -> Cost {
         let state = &edac.state;
         let bound = self.lagrangian(state, variables, functions, &mut edac.steps);
-        // Costs are whole numbers, so the bound is rounded up.
-        let round_up =
-            |sum: Amount| clamp(sum.saturating_add((1 << FRACTION_BITS) - 1) >> FRACTION_BITS);
+
+        let unit = self.unit;
+        let round_up = |sum: Amount| {
+            let whole = clamp(sum.saturating_add((1 << FRACTION_BITS) - 1) >> FRACTION_BITS);
+            whole.0.checked_next_multiple_of(unit).map_or(Cost::INFINITE, Cost)
+        };
         let proved = bound.map_or(Cost::ZERO, round_up);
         for &var in variables {
             let least = self.least_reduced(state, var);
