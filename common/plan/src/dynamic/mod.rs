@@ -1,0 +1,159 @@
+//! Planning for the searches that maintain a bound at every node: soft arc consistency and LP.
+
+mod choice;
+mod options;
+
+use std::sync::Arc;
+
+use andor_compile::PseudoTree;
+use andor_dynamic::{Improver, Settings, Strategy as Traversal, tabulate};
+use andor_search::Ceiling;
+use serde::{Deserialize, Serialize};
+use tracing::info;
+
+use crate::plan::{Halt, Planner};
+use crate::problem::Method as AnyMethod;
+use crate::{Algorithm, PlanError, Problem, Runner, Strategy};
+pub use options::{Options, VariableOrder};
+use options::{Request, Wish};
+
+/// The most table entries that wide functions may become, for a method that needs tables.
+const MOST_TABULATED: usize = 1 << 23;
+/// The work between two looks at the time limit.
+const SLICE: u64 = 10_000_000;
+/// The work of a trial.
+const TRIAL: u64 = 6 * SLICE;
+/// Neighbourhood search before the proof ends when it has gained nothing for this long.
+const PATIENCE: u64 = 10 * SLICE;
+/// It takes no more than this in all.
+const MOST_IMPROVEMENT: u64 = 100 * SLICE;
+
+/// What a worker needs beside the model.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Method(Arc<andor_dynamic::Problem>);
+
+impl Method {
+    pub fn runners(&self, _: &Problem, threads: usize, cache: usize) -> Vec<Runner> {
+        let memory = (cache / threads.max(1)).saturating_sub(self.0.bytes_per_thread());
+        let runner = |_| {
+            let (problem, mut improver) = (Arc::clone(&self.0), Improver::default());
+            Runner {
+                searcher: Box::new(problem.searcher(memory)),
+                improver: Box::new(move |start, seed, slice, ceiling| {
+                    improver.improve(&problem, start, seed, slice, ceiling)
+                }),
+            }
+        };
+        (0..threads).map(runner).collect()
+    }
+}
+
+/// A problem for one of these searches, if the settings or the model call for one.
+pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<Option<(Problem, Strategy)>, Halt> {
+    let wish = match Request::of(planner.settings)? {
+        Request::Tables(flag) => {
+            make_dense(planner, &flag)?;
+            return Ok(None);
+        }
+        Request::Any(wish) => wish,
+    };
+    let Some(choice) = choice::choose(&planner.model, &wish) else { return Ok(None) };
+    let model = Arc::clone(&planner.model);
+    let tree = planner.ordering().map(|order| PseudoTree::new(&model, &order));
+    let mut problem = andor_dynamic::Problem::new(&model, choice.settings, tree.as_ref());
+    let per_thread = problem.bytes_per_thread().saturating_mul(planner.resources.threads);
+    planner.require("this search", per_thread)?;
+
+    let trials = if planner.resources.is_cluster { Vec::new() } else { choice.trials };
+    for settings in trials {
+        problem.configure(&model, settings, tree.as_ref());
+        announce(settings, "a short trial");
+        search(planner, &problem, TRIAL)?;
+    }
+    problem.configure(&model, choice.settings, tree.as_ref());
+    announce(choice.settings, choice.reason);
+    prepare(planner, &problem, &wish)?;
+
+    let algorithm = planner.settings.algorithm;
+    let strategy = Strategy {
+        rounds: None,
+        rotates: algorithm == Algorithm::Braobb,
+        improves: algorithm == Algorithm::Auto,
+    };
+    let method = AnyMethod::Dynamic(Method(Arc::new(problem)));
+    Ok(Some((Problem { model, heuristic: None, method }, strategy)))
+}
+
+fn make_dense(planner: &mut Planner<'_>, flag: &str) -> Result<(), PlanError> {
+    if !planner.model.is_dense() {
+        let dense = tabulate(&planner.model, MOST_TABULATED).ok_or_else(|| {
+            PlanError::Usage(format!(
+                "{flag} needs tables, and this model has clauses or rows that are too wide for them"
+            ))
+        })?;
+        planner.model = Arc::new(dense);
+        planner.require("this model", 0)?;
+    }
+    Ok(())
+}
+
+fn announce(settings: Settings, reason: &str) {
+    let [heuristic, order] = [format!("{:?}", settings.bound), format!("{:?}", settings.order)];
+    let [heuristic, variable_order] = [heuristic, order].map(|name| name.to_lowercase());
+    info!(%heuristic, %variable_order, reason, "searching");
+}
+
+/// What is better done before the search is split into jobs.
+fn prepare(
+    planner: &mut Planner<'_>,
+    problem: &andor_dynamic::Problem,
+    wish: &Wish,
+) -> Result<(), Halt> {
+    if planner.resources.is_cluster {
+        return Ok(());
+    }
+    // The scheduler takes its jobs depth-first, which a single thread has no reason to put up with.
+    if wish.traversal == Traversal::BestFirst && planner.resources.threads == 1 {
+        search(planner, problem, u64::MAX)?;
+    }
+    if planner.settings.algorithm == Algorithm::Auto {
+        improve(planner, problem)?;
+    }
+    Ok(())
+}
+
+/// Searches the whole problem for `ticks`, or until memory runs out. Halts if that settles it.
+fn search(
+    planner: &mut Planner<'_>,
+    problem: &andor_dynamic::Problem,
+    mut ticks: u64,
+) -> Result<(), Halt> {
+    let memory = planner.free_memory().saturating_sub(problem.bytes_per_thread());
+    let mut search = problem.undivided(memory);
+    while ticks > 0 {
+        let progress = search.advance(planner.cutoff(), ticks.min(SLICE));
+        planner.nodes += progress.nodes;
+        progress.solution.into_iter().for_each(|solution| planner.found(solution));
+        planner.proved(progress.lower)?;
+        ticks = if progress.is_full { 0 } else { ticks.saturating_sub(progress.work) };
+    }
+    Ok(())
+}
+
+/// Improves the best solution for as long as that pays.
+fn improve(planner: &mut Planner<'_>, problem: &andor_dynamic::Problem) -> Result<(), Halt> {
+    let mut improver = Improver::default();
+    let (mut spent, mut end) = (0, PATIENCE);
+    while spent < end.min(MOST_IMPROVEMENT) {
+        let (start, seed) = (planner.incumbents.all().first(), planner.rng.u64(..));
+        let reply = improver.improve(problem, start, seed, PATIENCE / 2, &Ceiling::new());
+        spent += reply.work.max(SLICE);
+        planner.nodes += reply.nodes;
+        for solution in reply.solutions {
+            planner.found(solution);
+            end = spent + PATIENCE;
+        }
+        planner.proved(planner.lower)?;
+    }
+    Ok(())
+}
