@@ -12,7 +12,7 @@ use andor_model::Var;
 use crate::factors::{Factor, HIGHEST_CELL};
 use crate::kernel::{Cell, FORBID, FORBIDDEN, Instructions, Join, Link, View};
 use crate::partition::common_scope;
-use crate::{Factors, Limit, Partition};
+use crate::{Factors, Limit, Partition, Sizing};
 
 /// The clusters of a model, and the edges between them.
 pub struct JoinGraph {
@@ -39,17 +39,26 @@ struct Edges {
 type Place = (Var, usize);
 
 impl Factors {
-    /// Prepares for mini-buckets of up to `tuples`, in about `ticks`, unless `is_over` ends it early.
+    /// Shifts costs on clusters of up to `tuples`, in about `ticks` and `bytes`, unless `is_over`
+    /// ends it early.
     ///
     /// Small clusters converge quickly and large ones further, so the sizes climb a ladder. The cost
     /// ends spread over the tree, where the next partition finds more to match than at the roots.
-    pub fn shifted(mut self, tuples: usize, ticks: u64, is_over: &mut dyn FnMut() -> bool) -> Self {
+    pub fn shifted(
+        mut self,
+        tuples: usize,
+        ticks: u64,
+        bytes: usize,
+        is_over: &mut dyn FnMut() -> bool,
+    ) -> Self {
         const RUNG: usize = 16;
         const MOST_SWEEPS: u64 = 200;
-        let top = tuples / crate::knob("TOP", 16.0) as usize;
-        let rungs: Vec<usize> = std::iter::successors(Some(top), |size| Some(size / RUNG))
-            .take_while(|&size| size >= 64)
-            .collect();
+        let affordable =
+            Sizing::within(&self, ticks / crate::knob("TOP", 12.0) as u64, bytes / 8).tuples;
+        let top = tuples.min(affordable.max(1 << 6));
+        let rungs: Vec<usize> =
+            std::iter::successors(Some(top), |size| Some(size / RUNG).filter(|&size| size >= 64))
+                .collect();
         for &size in rungs.iter().rev() {
             if is_over() {
                 break;

@@ -25,20 +25,29 @@ impl Sizing {
         let excess = |sizing: &Self| {
             (sizing.partition.ticks() as f64 / ticks as f64).max(sizing.bytes as f64 / bytes as f64)
         };
-        // Costs are nearly proportional to the size, so a few corrections get close.
+        // Costs grow at most in proportion to the size. Until a size on each side is known, that
+        // says how far to go; after that, the middle is tried.
         let guess = (ticks as usize).min(bytes) / factors.domains.len().max(1);
-        let (mut tuples, mut best) = (guess.clamp(1, Limit::MOST_TUPLES), None::<Self>);
-        for _ in 0..6 {
-            let sizing = Self::new(factors, tuples);
-            let (excess, is_exact) = (excess(&sizing), sizing.partition.is_exact());
-            if excess <= 1.0 && best.as_ref().is_none_or(|best| best.tuples < tuples) {
+        let (mut tuples, mut best, mut too_large) = (guess as f64, None::<Self>, f64::INFINITY);
+        for _ in 0..10 {
+            let sizing = Self::new(factors, (tuples as usize).clamp(1, Limit::MOST_TUPLES));
+            let (excess, size) = (excess(&sizing), sizing.tuples as f64);
+            let is_close = excess > 0.7 || sizing.partition.is_exact();
+            if excess > 1.0 {
+                too_large = size;
+            } else if is_close {
+                return sizing;
+            } else {
                 best = Some(sizing);
-                if excess > 0.7 || is_exact {
-                    break;
-                }
             }
-            tuples =
-                ((tuples as f64 * 0.9 / excess.powf(1.2)) as usize).clamp(1, Limit::MOST_TUPLES);
+            let fitting = best.as_ref().map_or(0.0, |best| best.tuples as f64);
+            if too_large <= 1.2 * fitting.max(1.0) {
+                break;
+            }
+            tuples = match fitting > 0.0 && too_large.is_finite() {
+                true => (fitting * too_large).sqrt(),
+                false => 0.9 * size / excess.powf(1.5),
+            };
         }
         best.unwrap_or_else(|| Self::new(factors, 1))
     }

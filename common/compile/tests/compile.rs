@@ -94,7 +94,7 @@ proptest! {
                 graph.sweep();
                 prop_assert!(graph.factors().bound() >= before);
             }
-            factors = graph.into_factors().shifted(clusters * 40, 1_000_000, &mut || false);
+            factors = graph.into_factors().shifted(clusters * 40, 10_000_000, 1 << 20, &mut || false);
         }
         let partition = Partition::new(&factors, Limit::Variables(i_bound));
         let matching = if is_matched { Matching::Moments } else { Matching::None };

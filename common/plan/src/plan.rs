@@ -1,7 +1,7 @@
 //! From a model and the user's settings to a compiled problem and a way to search it.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use andor_compile::{Keep, Trail, magnify, simplify};
@@ -183,6 +183,19 @@ impl Planner<'_> {
         self.listener.bound(self.trail.restore_bound(self.lower));
         self.pulse(None)?;
         if self.lower >= self.cutoff() { Err(Halt::Over) } else { Ok(()) }
+    }
+
+    /// Runs long `work`, which may ask from any thread whether the run is to end.
+    pub fn patiently<R>(
+        &mut self,
+        work: impl FnOnce(&mut Rng, &(dyn Fn() -> bool + Sync)) -> R,
+    ) -> Result<R, Halt> {
+        let mut rng = self.rng.fork();
+        let shared = Mutex::new(&mut *self);
+        let result = work(&mut rng, &|| {
+            shared.lock().map_or(true, |mut planner| planner.pulse(None).is_err())
+        });
+        self.pulse(None).map(|()| result)
     }
 
     /// Reports progress. Halts if the run is to end.

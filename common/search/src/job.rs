@@ -48,7 +48,8 @@ pub struct Query {
     pub subproblem: Subproblem,
     /// Only a value below this is of interest.
     pub threshold: Cost,
-    /// If the slice runs out, about how many open subproblems to leave behind. At least one.
+    /// If the slice runs out, about how many open subproblems to leave behind.
+    /// With zero, the search may instead pause: it then names this subproblem as its `resume`.
     pub spread: u32,
 }
 

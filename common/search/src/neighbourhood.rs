@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use andor_compile::{Factors, Heuristic, Keep, Matching, Orderer, Sizing, knob, simplify};
+use andor_compile::{Factors, Heuristic, Keep, Matching, Orderer, Sizing, simplify};
 use andor_model::{Cost, Model, Solution, Table, Value, Var, strides};
 use fastrand::Rng;
 
@@ -61,10 +61,8 @@ impl Neighbourhoods {
         };
         let rng = &mut Rng::with_seed(seed);
         while reply.work < slice && !ceiling.is_cancelled() && !self.names.is_empty() {
-            let (before, effort) = (
-                (current.cost, reply.work),
-                (self.fruitless / knob("FR", 100.0) as u64).min(slice / 2),
-            );
+            let (before, effort) =
+                ((current.cost, reply.work), (self.fruitless / 30).min(slice / 2));
             self.try_one(&mut current, effort.max(LEAST_EFFORT), rng, &mut reply);
             self.fruitless = if current.cost < before.0 {
                 self.fruitless / 2

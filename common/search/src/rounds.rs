@@ -58,10 +58,14 @@ impl Rounds {
         self.threshold.min(cutoff)
     }
 
-    /// A guess at the total work that proving `goal` takes. It tends to be too high.
-    pub fn forecast(&self, goal: Cost) -> f64 {
-        let Some((lower, work)) = self.reached else { return f64::INFINITY };
-        work.max(1) as f64 * ((goal - lower).0 as f64 / self.scale).exp()
+    /// A guess at the total work that proving `goal` takes, after `work` so far. It tends to be high.
+    pub fn forecast(&self, goal: Cost, work: u64) -> f64 {
+        let Some((lower, earlier)) = self.reached else { return f64::INFINITY };
+        // A round that has already outgrown its step shows that the scale is smaller.
+        let (work, step) =
+            (work.saturating_add(self.inherited).max(1) as f64, (self.threshold - lower).0 as f64);
+        let scale = self.scale.min(step / (work / earlier.max(1) as f64).ln().max(0.01));
+        (earlier.max(1) as f64 * ((goal - lower).0 as f64 / scale).exp()).max(work)
     }
 }
 

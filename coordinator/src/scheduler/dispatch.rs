@@ -97,7 +97,11 @@ impl Scheduler {
     fn is_improvement_due(&self) -> bool {
         let known = &self.knowledge;
         let spent = known.improving.saturating_add(self.improving);
-        let forecast = known.strategy.rounds.as_ref().map(|rounds| rounds.forecast(self.cutoff()));
+        let forecast = known
+            .strategy
+            .rounds
+            .as_ref()
+            .map(|rounds| rounds.forecast(self.cutoff(), known.bounding));
         let is_hopeless = known.start.is_some()
             && forecast.is_some_and(|work| work > 1e6 * known.bounding as f64);
         let is_paying = spent <= known.improved_at.saturating_mul(2);

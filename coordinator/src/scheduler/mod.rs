@@ -160,6 +160,14 @@ impl Scheduler {
         }
     }
 
+    /// Forgets all workers, and goes back to `knowledge`, as a new process would.
+    pub(crate) fn restart(&mut self, knowledge: Knowledge) {
+        *self = Self {
+            now: self.now,
+            ..Self::new(Arc::clone(&self.model), knowledge, self.policy.clone())
+        };
+    }
+
     /// All that has been learnt, which is what a checkpoint keeps.
     pub fn knowledge(&self) -> &Knowledge {
         &self.knowledge

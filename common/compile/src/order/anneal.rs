@@ -9,6 +9,8 @@ use fastrand::Rng;
 
 use crate::{Graph, PseudoTree};
 
+/// At the start, a move may add about this share to the weight of its two buckets.
+const HEAT: f32 = 2.0;
 /// The work between two calls of `is_over`.
 const POLL_TICKS: u64 = 10_000_000;
 
@@ -21,22 +23,20 @@ pub fn anneal(
     rng: &mut Rng,
     is_over: &dyn Fn() -> bool,
 ) -> Vec<Var> {
-    // A bucket of 2^b tuples weighs 2^(steepness × b). Where buckets are far too large to compile,
-    // the largest one matters less and the many others more.
-    let widest = bucket_bits(graph, tree).fold(1.0, f32::max);
-    let steepness = (crate::knob("WID", 40.0) / widest).min(1.0);
+    // A bucket weighs its number of tuples, or a root of that where it would overflow.
+    let steepness = (200.0 / bucket_bits(graph, tree).fold(1.0, f32::max)).min(1.0);
     let Some(mut forest) = Forest::new(graph, tree, steepness) else {
         return tree.order().to_vec();
     };
     let exponentials: [f64; 256] = std::array::from_fn(|rank| -((rank as f64 + 0.5) / 256.0).ln());
-    let (mut next_poll, hot, focus) =
-        (POLL_TICKS, crate::knob("HEAT", 2.2), f64::from(crate::knob("FOCUS", 2.0)));
+    let mut next_poll = POLL_TICKS;
     while forest.ticks < ticks {
         // The heat falls to half, and then is quenched.
         let left = 1.0 - forest.ticks as f32 / ticks as f32;
-        let heat = f64::from(hot * steepness * (0.5 + left / 2.0).min(10.0 * left));
+        let heat = f64::from(HEAT * steepness * (0.5 + left / 2.0).min(10.0 * left));
         // The heavy buckets get most of the moves.
-        let heavy = focus * forest.weights.iter().sum::<f64>() / graph.size() as f64;
+        let heavy = f64::from(crate::knob("FOCUS", 6.0)) * forest.weights.iter().sum::<f64>()
+            / graph.size() as f64;
         forest.ticks += 1 + 5 * graph.size() as u64;
         for var in Var::all(graph.size()) {
             if forest.weights[var] >= heavy * (rng.f64() - 0.1) && forest.ticks < ticks {

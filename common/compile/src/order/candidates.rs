@@ -1,7 +1,7 @@
 //! The search for a good pseudo tree, within a budget of work.
 //!
-//! Annealing repairs a tree's details but seldom its plan, so several plans are drawn, by sweeps
-//! and by min-fill. The best of them are annealed briefly, and the winner for longer.
+//! Annealing repairs a tree's details but seldom its plan, so several sweeps are drawn. The best
+//! of them and the best tree so far are annealed briefly, and the winner for longer.
 
 use andor_model::{Model, Var};
 use fastrand::Rng;
@@ -46,6 +46,14 @@ impl<'m> Orderer<'m> {
         self.candidate(&min_fill(&self.graph, rng).0)
     }
 
+    /// The best tree of a moderate effort: a tenth of a second for a few hundred variables.
+    pub fn moderate(&self, rng: &mut Rng, is_over: &(dyn Fn() -> bool + Sync)) -> Candidate {
+        let first = self.min_fill(rng);
+        let ticks =
+            (first.bits.exp2() as u64).min(300_000 * self.graph.size() as u64).min(2_000_000_000);
+        self.improve(first, ticks, rng, is_over).swap_remove(0)
+    }
+
     /// Trees found in about `ticks`, smallest first. The first is no larger than `champion`.
     /// Within a rayon pool, each thread spends that much.
     pub fn improve(
@@ -57,13 +65,7 @@ impl<'m> Orderer<'m> {
     ) -> Vec<Candidate> {
         let threads =
             rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads().min(8));
-        let mut starts = self.draw(sweep, ticks / 8, 2 * threads, rng, is_over);
-        // Min-fill is slow, and where it is far behind it stays there.
-        if starts.first().is_none_or(|swept| swept.bits > champion.bits + crate::knob("MFB", 12.0))
-            && ticks > 50_000 * self.graph.size() as u64
-        {
-            starts.extend(self.draw(min_fill, ticks / 8, threads, rng, is_over));
-        }
+        let mut starts = self.sweeps(ticks / 8, 2 * threads, rng, is_over);
         starts.push(champion.clone());
         let brief = ticks * 3 / 8 / starts.len().div_ceil(threads) as u64;
         let mut found = self.anneal_all(&starts, brief, rng, is_over);
@@ -74,10 +76,9 @@ impl<'m> Orderer<'m> {
         found
     }
 
-    /// The best `kept` of the trees that `method` gives in about `ticks`.
-    fn draw(
+    /// The best `kept` of the sweeps drawn in about `ticks`.
+    fn sweeps(
         &self,
-        method: fn(&Graph, &mut Rng) -> (Vec<Var>, u64),
         ticks: u64,
         kept: usize,
         rng: &mut Rng,
@@ -86,7 +87,7 @@ impl<'m> Orderer<'m> {
         const MOST_DRAWS: usize = 64;
         let (mut best, mut spent) = (Vec::new(), 0);
         for _ in 0..MOST_DRAWS {
-            let (order, cost) = method(&self.graph, rng);
+            let (order, cost) = sweep(&self.graph, rng);
             let candidate = self.candidate(&order);
             spent += cost + (order.len() * (300 + 10 * candidate.tree.width())) as u64;
             best.insert(

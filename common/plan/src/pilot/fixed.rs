@@ -12,11 +12,7 @@ pub(crate) fn tree(planner: &mut Planner<'_>) -> Result<PseudoTree, Halt> {
     if let Some(order) = planner.ordering() {
         return Ok(PseudoTree::new(&model, &order));
     }
-    let orderer = Orderer::new(&model);
-    let first = orderer.min_fill(&mut planner.rng);
-    let ticks =
-        (first.bits.exp2() as u64).min(300_000 * model.domains.len() as u64).min(2_000_000_000);
-    Ok(super::improve_order(planner, &orderer, first, ticks)?.swap_remove(0).tree)
+    Ok(planner.patiently(|rng, is_over| Orderer::new(&model).moderate(rng, is_over))?.tree)
 }
 
 /// The heuristic with at most `i_bound` variables in a mini-bucket.
@@ -30,7 +26,9 @@ pub(super) fn compile(planner: &mut Planner<'_>, i_bound: usize) -> Result<Arc<H
         return super::build(planner, &factors, &partition);
     }
     // Every variable has two values or more, so clusters of this size keep within the i-bound.
-    let tuples = 1 << i_bound.min(31);
-    let factors = factors.shifted(tuples, partition.ticks(), &mut || planner.pulse(None).is_err());
+    let tuples = (1 << i_bound.min(31)) / 2;
+    let factors = factors.shifted(tuples, partition.ticks(), partition.bytes(), &mut || {
+        planner.pulse(None).is_err()
+    });
     super::build(planner, &factors, &Partition::new(&factors, limit))
 }

@@ -10,7 +10,7 @@ mod fixed;
 mod probe;
 
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Instant;
 
 use andor_compile::{
@@ -88,7 +88,8 @@ impl<'p, 'a> Pilot<'p, 'a> {
             || orderer.min_fill(&mut self.planner.rng),
             |order| orderer.candidate(order),
         );
-        let mut budget = knob("B0", 10_000.0) as u64 * (100 + model.domains.len() as u64);
+        let mut budget =
+            knob("B0", 5_000.0) as u64 * (200 + model.domains.len() + model.tables.len()) as u64;
         let mut improving = 1.0;
         loop {
             let (began, earlier_bits) = (Instant::now(), champion.bits);
@@ -99,12 +100,11 @@ impl<'p, 'a> Pilot<'p, 'a> {
                     self.improve((budget as f32 * improving * knob("LNSB", 0.5)) as u64)?;
                 improving = if has_paid { 1.0 } else { improving / 2.0 };
                 if given.is_none() {
-                    finalists = improve_order(
-                        self.planner,
-                        &orderer,
-                        finalists.swap_remove(0),
-                        (budget as f32 * knob("ORD", 1.0)) as u64,
-                    )?;
+                    let (best, ticks) =
+                        (finalists.swap_remove(0), (budget as f32 * knob("ORD", 1.0)) as u64);
+                    finalists = self
+                        .planner
+                        .patiently(|rng, is_over| orderer.improve(best, ticks, rng, is_over))?;
                 }
             }
             champion = self.race(finalists, budget)?;
@@ -185,8 +185,9 @@ impl<'p, 'a> Pilot<'p, 'a> {
         let mut sizing = Sizing::within(&factors, ticks, bytes);
         if !sizing.partition.is_exact() {
             let shifting = (sizing.partition.ticks() as f32 * knob("JG", 0.5)) as u64;
-            factors =
-                factors.shifted(sizing.tuples, shifting, &mut || self.planner.pulse(None).is_err());
+            factors = factors.shifted(sizing.tuples / 4, shifting, bytes / 4, &mut || {
+                self.planner.pulse(None).is_err()
+            });
             sizing = Sizing::within(&factors, ticks, bytes);
         }
         let is_largest = sizing.bytes > bytes / 2;
@@ -228,21 +229,6 @@ impl<'p, 'a> Pilot<'p, 'a> {
             .filter(|solution| solution.cost == self.best.best())
             .or(self.start.take());
     }
-}
-
-/// The best trees that `ticks` find, smallest first.
-fn improve_order(
-    planner: &mut Planner<'_>,
-    orderer: &Orderer<'_>,
-    champion: Candidate,
-    ticks: u64,
-) -> Result<Vec<Candidate>, Halt> {
-    let mut rng = planner.rng.fork();
-    let shared = Mutex::new(&mut *planner);
-    let is_over = || shared.lock().map_or(true, |mut planner| planner.pulse(None).is_err());
-    let found = orderer.improve(champion, ticks, &mut rng, &is_over);
-    planner.pulse(None)?;
-    Ok(found)
 }
 
 /// Compiles a heuristic, if there is room for it.

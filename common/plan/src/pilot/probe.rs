@@ -42,7 +42,7 @@ impl Pilot<'_, '_> {
                 let forecast = if lower >= cutoff {
                     0.0
                 } else {
-                    rounds.forecast(cutoff).max(2.0 * work as f64)
+                    rounds.forecast(cutoff, work).max(2.0 * work as f64)
                 };
                 self.rounds = rounds.clone();
                 return Ok(Probe { lower, forecast, rounds: rounds.handed_over(work) });

@@ -14,13 +14,18 @@ use crate::{Branch, Finding, Reply, Witness};
 impl DepthFirst {
     /// Splits frames from the bottom until `spread` subproblems are open beside the path.
     pub(super) fn split(&mut self, space: &Space, spread: u32) -> Reply {
+        if spread == 0 {
+            let resume =
+                self.main.frames.first().map(|frame| space.name(frame.var, &self.main.values));
+            return Reply { resume, ..Reply::default() };
+        }
         let (mut reply, mut open, mut given) = (Reply::default(), 0, 0);
         for (frame, lower) in self.main.frames.clone().into_iter().zip(self.lower_bounds()) {
             let subproblem = space.name(frame.var, &self.main.values);
             let best = self.main.choices[frame.best_choice as usize];
             let witness = (frame.best < frame.threshold)
                 .then(|| self.aside.witness_of_choice(space, frame.var, &self.main.values, best));
-            if given > 0 && open >= spread as usize {
+            if open >= spread as usize {
                 reply.resume = Some(subproblem.clone());
                 reply.findings.push(Finding { subproblem, lower, witness, branches: Vec::new() });
                 break;

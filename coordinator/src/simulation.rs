@@ -1,1 +1,0 @@
-//! A cluster on a virtual clock.

@@ -1,0 +1,137 @@
+//! `andor info`: how large a model is, and how hard it looks.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use andor_compile::{Factors, Keep, Limit, Orderer, Partition, PseudoTree, simplify};
+use andor_model::{Model, read_ordering};
+use andor_plan::Bytes;
+use fastrand::Rng;
+use serde::Serialize;
+
+use crate::Failure;
+use crate::failure::print;
+use crate::input::Input;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Describe the pseudo tree of this elimination order
+    #[arg(long, value_name = "FILE")]
+    ordering: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Info {
+    model: Size,
+    simplified: Size,
+    /// This and what follows are of the simplified model.
+    induced_width: usize,
+    height: usize,
+    heuristics: Vec<HeuristicSize>,
+}
+
+#[derive(Serialize)]
+struct Size {
+    variables: usize,
+    largest_domain: usize,
+    functions: usize,
+    largest_arity: usize,
+}
+
+#[derive(Serialize)]
+struct HeuristicSize {
+    i_bound: usize,
+    bytes: usize,
+    exact: bool,
+}
+
+pub fn run(args: Args) -> Result<(), Failure> {
+    let instance = args.input.load()?;
+    instance.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+    let original = instance.model();
+    let ordering =
+        args.ordering.map(|path| read_ordering(&path, original.domains.len())).transpose()?;
+    let (model, trail) = simplify(original, Keep::AnOptimum);
+    let tree = match ordering {
+        Some(order) => PseudoTree::new(&model, &trail.reduce_order(&order)),
+        None => Orderer::new(&model).moderate(&mut Rng::with_seed(0), &|| false).tree,
+    };
+    let info = Info {
+        model: Size::of(original),
+        simplified: Size::of(&model),
+        induced_width: tree.width(),
+        height: tree.height(),
+        heuristics: if model.is_dense() {
+            heuristics(&Factors::new(&model, tree))
+        } else {
+            Vec::new()
+        },
+    };
+    match args.json {
+        true => print(
+            serde_json::to_string(&info).map_err(|error| Failure::Other(error.to_string()))? + "\n",
+        ),
+        false => print(info),
+    }
+}
+
+/// Sizes up to the exact heuristic, or to one that no machine holds.
+fn heuristics(factors: &Factors) -> Vec<HeuristicSize> {
+    let mut sizes = Vec::new();
+    for i_bound in (2..=32).step_by(2) {
+        let partition = Partition::new(factors, Limit::Variables(i_bound));
+        let (bytes, exact) = (partition.bytes(), partition.is_exact());
+        sizes.push(HeuristicSize { i_bound, bytes, exact });
+        if exact || bytes as u64 > 1 << 38 {
+            break;
+        }
+    }
+    sizes
+}
+
+impl Size {
+    fn of(model: &Model) -> Self {
+        let tables = model.tables.iter().map(|table| table.scope.len());
+        let sparse = model.sparse.iter().map(|function| function.scope.len());
+        let arities = tables.chain(sparse).chain(model.rows.iter().map(|row| row.terms.len()));
+        Self {
+            variables: model.domains.len(),
+            largest_domain: model.domains.iter().copied().max().unwrap_or(0),
+            functions: arities.clone().count(),
+            largest_arity: arities.max().unwrap_or(0),
+        }
+    }
+}
+
+impl fmt::Display for Info {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (model, simplified) = (&self.model, &self.simplified);
+        let mut row = |name: &str, left: &dyn fmt::Display, right: &dyn fmt::Display| {
+            writeln!(f, "{name:18} {left:>9} {right:>11}")
+        };
+        row("", &"model", &"simplified")?;
+        row("variables", &model.variables, &simplified.variables)?;
+        row("largest domain", &model.largest_domain, &simplified.largest_domain)?;
+        row("functions", &model.functions, &simplified.functions)?;
+        row("largest arity", &model.largest_arity, &simplified.largest_arity)?;
+        row("induced width", &"", &self.induced_width)?;
+        row("pseudo-tree height", &"", &self.height)?;
+        if !self.heuristics.is_empty() {
+            writeln!(f, "\ni-bound  heuristic memory")?;
+        }
+        for &HeuristicSize { i_bound, bytes, exact } in &self.heuristics {
+            writeln!(
+                f,
+                "{i_bound:>7}  {:>16}{}",
+                Bytes(bytes),
+                if exact { "  exact" } else { "" }
+            )?;
+        }
+        Ok(())
+    }
+}
