@@ -38,7 +38,7 @@ impl Watcher for Referee {
 }
 
 fn begin(model: &Model, optimum: Cost) -> Run<'static> {
-    let limits = Limits { started: Instant::now(), time: None, gap: None, stop: Arc::default() };
+    let limits = Limits { started: Instant::now(), time: Some(Duration::from_secs(600)), gap: None, stop: Arc::default() };
     Run::new(
         Arc::new(Instance::from_model(model.clone())),
         1,
@@ -118,7 +118,7 @@ fn check_schedule(model: &Model, optimum: Cost, fault_rate: f64, rng: &mut Rng) 
         let mut events = 0;
         simulate(&cluster, &plan.problem, &mut scheduler, |scheduler| {
             events += 1;
-            assert!(events < 5_000_000, "the run does not end");
+            assert!(events < 1_000_000, "the run does not end");
             assert!(
                 plan.trail.restore_bound(scheduler.knowledge().lower()).min(model.top) <= optimum
             );

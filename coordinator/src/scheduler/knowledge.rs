@@ -83,7 +83,8 @@ impl Knowledge {
             (self.incumbents.entry(), self.incumbents.best(), self.frontier.upper());
         let is_improving = reply.findings.is_empty();
         let spent = if is_improving { &mut self.improving } else { &mut self.bounding };
-        *spent = spent.saturating_add(reply.work);
+        // Even an empty job counts, or one kind could be due for ever.
+        *spent = spent.saturating_add(reply.work.max(1));
         self.nodes = self.nodes.saturating_add(reply.nodes);
 
         reply.solutions.into_iter().for_each(|solution| self.offer(model, solution));
