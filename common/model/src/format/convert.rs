@@ -125,8 +125,8 @@ fn plain_costs(model: &Model, scale: Scale) -> Result<Model, String> {
 fn spellable_names(instance: &Instance, format: Format) -> Names {
     let Instance { names, model, .. } = instance;
     let plain = |name: &str| {
-        let fits = |c: char| !c.is_whitespace() && !c.is_control() && !"#%\"'*$/".contains(c);
-        !name.is_empty() && name.chars().all(fits)
+        let fits = |c: char| !c.is_whitespace() && !c.is_control() && !"#%\"'*$".contains(c);
+        !name.is_empty() && !name.starts_with("//") && name.chars().all(fits)
     };
     let spells = |name: &str| match format {
         Format::Bif => plain(name) && !name.bytes().any(bif::is_mark),

@@ -7,9 +7,14 @@ use super::{Format, bif, dimacs, mps};
 /// The formats to try, the likeliest first.
 pub(super) fn candidates(text: &str, extension: Option<Format>) -> Vec<Format> {
     match (by_content(text), extension) {
-        // Only the extension tells logarithms from entries, and a first literal from a weight.
+        // Only the extension tells logarithms from entries.
         (Some(Format::Uai), Some(Format::Lg)) => vec![Format::Lg],
-        (Some(Format::Wcnf), Some(Format::Cnf)) if !is_weighted(text) => vec![Format::Cnf],
+        // Almost any whole numbers pass as soft clauses, which must not hide a fault in another file.
+        (Some(Format::Wcnf), Some(named @ (Format::Cnf | Format::Wcsp | Format::Ergo)))
+            if !is_marked(text) =>
+        {
+            vec![named]
+        }
         // WCNF needs no header, so its reader would accept too much as a second guess.
         (Some(content), Some(Format::Wcnf)) if content != Format::Ergo => vec![content],
         (content, _) if content == extension => Vec::from_iter(content),
@@ -19,11 +24,10 @@ pub(super) fn candidates(text: &str, extension: Option<Format>) -> Vec<Format> {
 
 fn by_content(text: &str) -> Option<Format> {
     let first = Scanner::new(text).token(bif::is_mark)?;
-    let line = Scanner::new(text).line();
+    let line: Vec<Word> = Scanner::new(text).line().take(6).collect();
     let is_any = |keywords: &[&str]| keywords.iter().any(|keyword| first.is(keyword));
-    let is_number = |word: &Word| word.text.parse::<f64>().is_ok();
     // No top cost is zero, but every clause ends so.
-    let wcsp_header = line.len() == 5 && line[1..].iter().all(is_number) && !line[4].is("0");
+    let wcsp_header = line.len() == 5 && line[1..].iter().all(Word::is_number) && !line[4].is("0");
     let format = if is_any(&["BAYES", "MARKOV"]) {
         Format::Uai
     } else if is_any(&["{", "["]) {
@@ -38,7 +42,7 @@ fn by_content(text: &str) -> Option<Format> {
         Format::Lp
     } else if opens_mps(text) {
         Format::Mps
-    } else if is_number(&first) {
+    } else if first.is_number() {
         Format::Ergo
     } else {
         return None;
@@ -49,16 +53,17 @@ fn by_content(text: &str) -> Option<Format> {
 fn clauses(text: &str) -> Option<Format> {
     let mut scanner = Scanner::new(text);
     let first = dimacs::next_word(&mut scanner)?;
-    let rest = Scanner::new(scanner.rest_of_line()).line();
+    let rest = Scanner::new(scanner.rest_of_line());
     let weight = first.is("h") || first.text.parse::<u128>().is_ok();
-    match rest.first()? {
+    match rest.peek()? {
         kind if first.is("p") && kind.is("cnf") => Some(Format::Cnf),
         kind if first.is("p") && kind.is("wcnf") => Some(Format::Wcnf),
         _ => (weight && rest.last()?.is("0")).then_some(Format::Wcnf),
     }
 }
 
-fn is_weighted(text: &str) -> bool {
+/// Whether there is a header or a hard clause.
+fn is_marked(text: &str) -> bool {
     let mut scanner = Scanner::new(text);
     std::iter::from_fn(|| dimacs::next_word(&mut scanner)).any(|word| word.is("h") || word.is("p"))
 }

@@ -88,7 +88,7 @@ impl Reader<'_> {
             }
             return Ok(Header { variables: None, clauses: None, weighted: true, top: None });
         };
-        let words = after.line();
+        let words: Vec<Word> = after.line().take(5).collect();
         self.scanner = after;
         let (variables, clauses, top) = match words[..] {
             [kind, n, m] if kind.is("cnf") || kind.is("wcnf") => (n, m, None),

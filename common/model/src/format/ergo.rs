@@ -19,7 +19,7 @@ pub(super) fn read(text: &str) -> Parsed<Instance> {
     });
     let scopes = scopes.collect::<Parsed<_>>()?;
     let factors = read_factors(&mut scanner, scopes, &domains, Entries::Plain)?;
-    let surplus = scanner.peek().is_some_and(|word| word.text.parse::<f64>().is_ok());
+    let surplus = scanner.peek().is_some_and(|word| word.is_number());
     if surplus && !scanner.gap().contains("/*") {
         scanner.end("the last table, which may have the wrong length")?;
     }

@@ -114,7 +114,7 @@ fn holds_samples(numbers: &[usize]) -> bool {
 /// Tells samples from pairs where the counts fit both: a sample is an odd number of words.
 fn has_a_sample_a_line(text: &str, samples: usize) -> bool {
     let mut scanner = Scanner::new(text);
-    (0..=samples).all(|_| scanner.line().len() % 2 == 1)
+    (0..=samples).all(|_| scanner.line().count() % 2 == 1)
 }
 
 /// The evidence file that convention pairs with `model`, if there is one.

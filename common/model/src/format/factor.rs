@@ -38,7 +38,8 @@ impl Entries {
             Self::Plain => log10_of_digits(word.text).unwrap_or(f64::INFINITY),
         };
         if log.abs() > MAX_LOG {
-            return refuse("is out of range: its log10 must be between -1e9 and 1e9");
+            let hint = if self == Self::Plain { "" } else { ", and a zero is written -inf" };
+            return refuse(&format!("is out of range: its log10 must be within 1e9 of 0{hint}"));
         }
         Ok(log)
     }

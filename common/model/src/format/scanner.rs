@@ -40,6 +40,10 @@ impl<'a> Word<'a> {
         self.text.eq_ignore_ascii_case(keyword)
     }
 
+    pub fn is_number(&self) -> bool {
+        self.text.parse::<f64>().is_ok()
+    }
+
     #[cold]
     pub fn fault(self, cause: impl Into<String>) -> Fault {
         Fault::new(self.at, cause)
@@ -186,14 +190,11 @@ impl<'a> Scanner<'a> {
     }
 
     /// The words from the next one to the end of its line.
-    pub fn line(&mut self) -> Vec<Word<'a>> {
-        let mut words = Vec::from_iter(self.next());
-        while !self.gap().contains('\n')
-            && let Some(word) = self.next()
-        {
-            words.push(word);
-        }
-        words
+    pub fn line(&mut self) -> impl Iterator<Item = Word<'a>> {
+        let first = self.next();
+        let rest =
+            std::iter::from_fn(|| if self.gap().contains('\n') { None } else { self.next() });
+        first.into_iter().chain(rest)
     }
 
     /// The next word, which is to be `what`.

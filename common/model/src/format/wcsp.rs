@@ -11,9 +11,8 @@ use crate::{Cost, Instance, Model, Var};
 pub(super) fn read(text: &str) -> Parsed<Instance> {
     let mut scanner = Scanner::new(text);
     // The name may have spaces, as pyGMs puts the path of the file there. Four numbers follow it.
-    let line = scanner.clone().line();
-    let name = &line[..line.len().saturating_sub(4)];
-    scanner.nth(name.iter().rposition(|word| word.text.parse::<f64>().is_err()).unwrap_or(0));
+    let line: Vec<Word> = scanner.clone().line().skip(1).take(32).collect();
+    scanner.nth(line.windows(4).position(|four| four.iter().all(Word::is_number)).unwrap_or(0));
     let variables = scanner.variable_count()?;
     scanner.word("the largest domain size")?.count("the largest domain size")?;
     let count = scanner.length("functions")?;
@@ -64,7 +63,7 @@ impl<'a> Reader<'a> {
         let scope = self.scanner.scope(arity, self.functions.model.domains.len())?;
         let default = self.scanner.word("a default cost")?;
         if default.is("-1")
-            && let Some(name) = self.scanner.peek().filter(|word| word.text.parse::<f64>().is_err())
+            && let Some(name) = self.scanner.peek().filter(|word| !word.is_number())
         {
             let global = quoted(name.text);
             return Err(

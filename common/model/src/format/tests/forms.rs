@@ -109,6 +109,13 @@ fn the_content_outweighs_a_wrong_extension() {
 }
 
 #[test]
+fn bare_numbers_are_clauses_only_if_no_extension_says_otherwise() {
+    let text = "404 1 2 1 5 2 1 0 3 0";
+    assert_eq!(["a.wcsp", "a"].map(|name| read(name, text).format()), [Format::Wcsp, Format::Wcnf]);
+    assert!(try_read("a.erg", text).is_err());
+}
+
+#[test]
 fn a_given_format_outweighs_both() {
     let with = |format| Instance::from_bytes("a.uai".as_ref(), SAMPLES[1].2.into(), format);
     assert_eq!(with(Some(Format::Lg)).unwrap().format(), Format::Lg);
