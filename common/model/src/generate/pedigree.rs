@@ -35,7 +35,7 @@ pub struct Pedigree {
 
 impl Default for Pedigree {
     fn default() -> Self {
-        Self { people: 40, loci: 8, alleles: 5, typed: 0.2, loops: 0.2, seed: 1 }
+        Self { people: 30, loci: 8, alleles: 5, typed: 0.2, loops: 0.2, seed: 1 }
     }
 }
 
