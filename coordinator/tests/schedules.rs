@@ -38,7 +38,12 @@ impl Watcher for Referee {
 }
 
 fn begin(model: &Model, optimum: Cost) -> Run<'static> {
-    let limits = Limits { started: Instant::now(), time: Some(Duration::from_secs(600)), gap: None, stop: Arc::default() };
+    let limits = Limits {
+        started: Instant::now(),
+        time: Some(Duration::from_secs(600)),
+        gap: None,
+        stop: Arc::default(),
+    };
     Run::new(
         Arc::new(Instance::from_model(model.clone())),
         1,

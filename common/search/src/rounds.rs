@@ -4,9 +4,11 @@
 //! exponentially with it, so each step is sized from the last two rounds to multiply the work by a
 //! constant, and the earlier rounds together cost a fraction of the last.
 
-use andor_compile::knob;
 use andor_model::Cost;
 use serde::{Deserialize, Serialize};
+
+/// Each round should take this many times the work of all before it.
+const GROWTH: f64 = 5.0;
 
 /// The rounds of one search.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -48,10 +50,9 @@ impl Rounds {
                 self.scale = measured.clamp(self.scale / 2.0, self.scale * most).max(1.0);
             }
             self.reached = Some((lower, work));
-            let step = self.scale * f64::from(knob("GROW", 4.0)).ln();
+            let step = self.scale * GROWTH.ln();
             // A round that ends just short of the cutoff would only be done twice.
-            let is_last = cutoff.is_finite()
-                && (cutoff - lower).0 as f64 <= step * f64::from(knob("LAST", 2.0));
+            let is_last = cutoff.is_finite() && (cutoff - lower).0 as f64 <= 1.5 * step;
             self.threshold =
                 if is_last { cutoff } else { lower + Cost(step as u64).max(Cost::UNIT) };
         }

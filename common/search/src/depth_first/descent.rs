@@ -64,7 +64,7 @@ pub(super) struct Descent {
     pub last_best: Choice,
     pub nodes: u64,
     pub ticks: u64,
-    stores: usize,
+    evictions: usize,
     places: Vec<Lanes>,
 }
 
@@ -91,7 +91,7 @@ impl Descent {
             last_best: Choice::default(),
             nodes: 0,
             ticks: 0,
-            stores: 0,
+            evictions: 0,
             places: space.places(),
         }
     }
@@ -158,7 +158,7 @@ impl Descent {
                 None
             },
         );
-        space.cache.note_stores(std::mem::take(&mut self.stores));
+        space.cache.relieve(std::mem::take(&mut self.evictions));
         outcome
     }
 
@@ -191,7 +191,11 @@ impl Descent {
         self.ticks += u64::from(node.ticks);
         let key = tables.space.locate(node, &self.values, &mut self.places);
         let line = (key.tag != 0 && may_recall).then(|| tables.cache.line(key));
-        line.inspect(|line| line.prefetch());
+        if let Some(line) = line {
+            line.prefetch();
+            // The parent's other value usually comes next.
+            tables.cache.line(Key { context: key.context ^ 1, ..key }).prefetch();
+        }
 
         let (first, mut least) = (self.choices.len(), Cost::INFINITE);
         tables.space.residuals(
@@ -271,8 +275,8 @@ impl Descent {
         let lower = frame.best.min(frame.failed).max(frame.floor);
         let outcome = Outcome { lower, is_exact: lower == frame.best };
         if frame.key.tag != 0 {
-            tables.cache.store(frame.key, outcome, self.nodes - frame.nodes_before);
-            self.stores += 1;
+            let nodes = self.nodes - frame.nodes_before;
+            self.evictions += usize::from(tables.cache.store(frame.key, outcome, nodes));
         }
         self.last_best = self.choices[frame.best_choice as usize];
         self.choices.truncate(frame.first as usize);

@@ -5,6 +5,7 @@
 //! that is not. It has no node objects, allocates nothing in its loop, and keeps its own stack.
 
 mod descent;
+mod layout;
 mod report;
 mod space;
 mod witness;

@@ -7,15 +7,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use andor_compile::{Bucket, Cell, Heuristic, Unit};
-use andor_model::{Cost, Value, Var, strides};
+use andor_compile::{Cell, Heuristic, Unit};
+use andor_model::{Cost, Value, Var};
 
 use crate::Subproblem;
 use crate::cache::{Cache, Key};
 
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 /// The lanes that make up the key. The sent tables follow, and then the held ones.
-const KEY_LANES: usize = 2;
+pub(super) const KEY_LANES: usize = 2;
 
 pub(super) type Lanes = [u32; LANES];
 
@@ -27,16 +27,16 @@ pub struct Space {
     pub(super) nodes: Vec<Node>,
     pub(super) children: Vec<Var>,
     /// For each vector of lanes, its terms.
-    vectors: Vec<Range<u32>>,
-    term_variables: Vec<Var>,
-    term_strides: Vec<Aligned>,
+    pub(super) vectors: Vec<Range<u32>>,
+    pub(super) term_variables: Vec<Var>,
+    pub(super) term_strides: Vec<Aligned>,
     /// The first cell of each table.
-    starts: Vec<usize>,
+    pub(super) starts: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-struct Aligned(Lanes);
+pub(super) struct Aligned(pub Lanes);
 
 /// How to expand one variable. Empty in a solved subtree, where search never goes.
 #[derive(Clone, Default)]
@@ -46,19 +46,13 @@ pub(super) struct Node {
     /// for the large one.
     pub children: Range<u32>,
     pub ticks: u32,
-    vectors: Range<u32>,
-    tables: Range<u32>,
-    sent: u32,
-    offset: Cell,
-    tag: u32,
+    pub vectors: Range<u32>,
+    pub tables: Range<u32>,
+    pub sent: u32,
+    pub offset: Cell,
+    pub tag: u32,
     /// Whether the residual has a part outside the cells.
-    has_extras: bool,
-}
-
-fn span<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) -> Range<u32> {
-    let start = items.len() as u32;
-    items.extend(more);
-    start..items.len() as u32
+    pub has_extras: bool,
 }
 
 #[inline(always)]
@@ -67,29 +61,6 @@ pub(super) fn slice<'a, T>(items: &'a [T], range: &Range<u32>) -> &'a [T] {
 }
 
 impl Space {
-    /// Lays out `heuristic`, with a cache that may grow to `cache_bytes`.
-    pub fn new(heuristic: Arc<Heuristic>, cache_bytes: usize) -> Self {
-        let mut space = Self {
-            heuristic: Arc::clone(&heuristic),
-            cache: Cache::new(cache_bytes),
-            nodes: vec![Node::default(); heuristic.domains().len() + 1],
-            children: Vec::new(),
-            vectors: Vec::new(),
-            term_variables: Vec::new(),
-            term_strides: Vec::new(),
-            starts: Vec::new(),
-        };
-        for &var in
-            heuristic.tree().order().iter().rev().filter(|&&var| !heuristic.bucket(var).is_solved)
-        {
-            space.nodes[var] = space.lay_out(var, heuristic.bucket(var));
-        }
-        let root = space.root();
-        space.nodes[root] =
-            Node { domain: 1, has_extras: true, ..space.lay_out(root, &Bucket::default()) };
-        space
-    }
-
     /// The variable that stands for the whole problem.
     pub(super) fn root(&self) -> Var {
         Var::new(self.nodes.len() - 1)
@@ -99,66 +70,6 @@ impl Space {
     pub(super) fn all_children(&self, var: Var) -> &[Var] {
         let tree = self.heuristic.tree();
         if var == self.root() { tree.roots() } else { tree.children(var) }
-    }
-
-    fn lay_out(&mut self, var: Var, bucket: &Bucket) -> Node {
-        let heuristic = &*Arc::clone(&self.heuristic);
-        let mut children = self.all_children(var).to_vec();
-        children.retain(|&child| !heuristic.bucket(child).is_solved);
-        children.sort_by_key(|&child| heuristic.tree().subtree(child).len());
-        let key = Self::key_scopes(heuristic, var).filter(|_| !children.is_empty());
-        let slots = || bucket.sent.iter().chain(&bucket.held);
-        let scopes: Vec<&[Var]> = key
-            .unwrap_or_default()
-            .into_iter()
-            .chain(slots().map(|slot| &slot.scope[..]))
-            .collect();
-        let key_is_used = key.is_some();
-        let terms_before = self.term_variables.len();
-        let vectors: Vec<_> = scopes
-            .chunks(LANES)
-            .map(|scopes| {
-                lay_out_vector(
-                    &mut self.term_variables,
-                    &mut self.term_strides,
-                    var,
-                    scopes,
-                    heuristic.domains(),
-                )
-            })
-            .collect();
-        let domain = heuristic.domains().get(var.index()).map_or(1, |&size| size as u32);
-        let terms = (self.term_variables.len() - terms_before) as u32;
-        Node {
-            domain,
-            children: span(&mut self.children, children),
-            ticks: 70 + 2 * terms + (4 + domain) * (scopes.len() as u32),
-            vectors: span(&mut self.vectors, vectors),
-            tables: span(&mut self.starts, slots().map(|slot| slot.start)),
-            sent: bucket.sent.len() as u32,
-            offset: bucket.offset,
-            tag: if key_is_used { var.0 + 1 } else { 0 },
-            has_extras: !bucket.remainders.is_empty(),
-        }
-    }
-
-    /// The context of `var` in two halves whose tuples each fit a lane, if it is worth caching.
-    fn key_scopes<'a>(heuristic: &'a Heuristic, var: Var) -> Option<[&'a [Var]; KEY_LANES]> {
-        let tree = heuristic.tree();
-        let context = (var.index() < tree.order().len() && var.0 < Key::LAST_TAG)
-            .then(|| tree.context(var))??;
-        // A context that only adds the parent to the parent's never recurs unless that one does.
-        let above = tree.parent(var).and_then(|parent| tree.context(parent));
-        if above.is_some_and(|above| context.len() > above.len())
-            && tree.children(tree.parent(var)?).len() == 1
-        {
-            return None;
-        }
-        let fits = |scope: &[Var]| {
-            andor_model::tuple_count(scope, heuristic.domains()) <= u32::MAX as usize
-        };
-        let cut = (0..=context.len()).rfind(|&cut| fits(&context[..cut]))?;
-        fits(&context[cut..]).then(|| [&context[..cut], &context[cut..]])
     }
 
     /// Finds where the cells of `node` lie under `values`, and returns its cache key.
@@ -279,29 +190,4 @@ impl Space {
             );
         }
     }
-}
-
-/// Appends the terms of one vector, whose lanes index tables over `scopes`, leaving out `own`.
-fn lay_out_vector(
-    variables: &mut Vec<Var>,
-    rows: &mut Vec<Aligned>,
-    own: Var,
-    scopes: &[&[Var]],
-    domains: &[usize],
-) -> Range<u32> {
-    let first = variables.len();
-    for (lane, scope) in scopes.iter().enumerate() {
-        for (&var, stride) in
-            scope.iter().zip(strides(scope, domains)).filter(|&(&var, _)| var != own)
-        {
-            let known = variables[first..].iter().position(|&other| other == var);
-            let term = known.map_or(variables.len(), |position| first + position);
-            if known.is_none() {
-                variables.push(var);
-                rows.push(Aligned::default());
-            }
-            rows[term].0[lane] = stride as u32;
-        }
-    }
-    first as u32..variables.len() as u32
 }
