@@ -28,7 +28,7 @@ pub use heuristic::{Bucket, Heuristic, Slot};
 pub use join_graph::JoinGraph;
 pub use kernel::{Cell, FORBIDDEN, Instructions, Join, View};
 pub use mini_bucket::Matching;
-pub use order::{Candidate, Orderer, anneal, min_fill, sweep};
+pub use order::{Candidate, Orderer, anneal, centre, min_fill, sweep};
 pub use partition::{Limit, Partition};
 pub use pseudo_tree::PseudoTree;
 pub use simplify::{Keep, Trail, magnify, simplify};

@@ -8,8 +8,11 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::anneal::bucket_bits;
-use super::{anneal, min_fill, sweep};
+use super::{anneal, centre, min_fill, sweep};
 use crate::{Graph, PseudoTree};
+
+/// How many trees a search returns.
+const FINALISTS: usize = 3;
 
 /// A pseudo tree, and the size of its search space.
 #[derive(Clone, Debug)]
@@ -54,7 +57,7 @@ impl<'m> Orderer<'m> {
         self.improve(first, ticks, rng, is_over).swap_remove(0)
     }
 
-    /// Trees found in about `ticks`, smallest first. The first is no larger than `champion`.
+    /// Trees found in about `ticks`, about smallest first. `champion` is among the contenders.
     /// Within a rayon pool, each thread spends that much.
     pub fn improve(
         &self,
@@ -73,7 +76,16 @@ impl<'m> Orderer<'m> {
         found.sort_by(|a, b| a.bits.total_cmp(&b.bits));
         found.extend(self.anneal_all(&found[..threads.min(found.len())], ticks / 2, rng, is_over));
         found.sort_by(|a, b| a.bits.total_cmp(&b.bits));
-        found
+        found.into_iter().take(FINALISTS).map(|candidate| self.centred(candidate)).collect()
+    }
+
+    /// A long tree gains from two halves. In a compact one the top buckets are most of the search,
+    /// and their annealed order is the better one.
+    fn centred(&self, candidate: Candidate) -> Candidate {
+        let centred = self.candidate(&centre(&self.graph, &candidate.tree));
+        let is_long =
+            centred.tree.height() as f32 >= crate::knob("LONG", 2.5) * centred.tree.width() as f32;
+        if is_long { centred } else { candidate }
     }
 
     /// The best `kept` of the sweeps drawn in about `ticks`.

@@ -162,7 +162,6 @@ impl<'p, 'a> Pilot<'p, 'a> {
         let smallest = finalists[0].bits;
         finalists.retain(|finalist| finalist.bits <= smallest + 2.0);
         finalists.dedup_by(|a, b| a.bits == b.bits);
-        finalists.truncate(3);
         let mut winner = (Cost::ZERO, 0);
         if finalists.len() > 1
             && smallest > (budget as f32).log2() + knob("RACE", 10.0)
