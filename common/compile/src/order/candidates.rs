@@ -11,9 +11,6 @@ use super::anneal::bucket_bits;
 use super::{anneal, centre, min_fill, sweep};
 use crate::{Graph, PseudoTree};
 
-/// How many trees a search returns.
-const FINALISTS: usize = 3;
-
 /// A pseudo tree, and the size of its search space.
 #[derive(Clone, Debug)]
 pub struct Candidate {
@@ -54,10 +51,10 @@ impl<'m> Orderer<'m> {
         let first = self.min_fill(rng);
         let ticks =
             (first.bits.exp2() as u64).min(300_000 * self.graph.size() as u64).min(2_000_000_000);
-        self.improve(first, ticks, rng, is_over).swap_remove(0)
+        self.rootings(self.improve(first, ticks, rng, is_over).swap_remove(0)).swap_remove(0)
     }
 
-    /// Trees found in about `ticks`, about smallest first. `champion` is among the contenders.
+    /// Trees found in about `ticks`, smallest first. The first is no larger than `champion`.
     /// Within a rayon pool, each thread spends that much.
     pub fn improve(
         &self,
@@ -76,16 +73,20 @@ impl<'m> Orderer<'m> {
         found.sort_by(|a, b| a.bits.total_cmp(&b.bits));
         found.extend(self.anneal_all(&found[..threads.min(found.len())], ticks / 2, rng, is_over));
         found.sort_by(|a, b| a.bits.total_cmp(&b.bits));
-        found.into_iter().take(FINALISTS).map(|candidate| self.centred(candidate)).collect()
+        found
     }
 
+    /// The ways to root `candidate` that are worth a try, the likelier first.
+    ///
     /// A long tree gains from two halves. In a compact one the top buckets are most of the search,
     /// and their annealed order is the better one.
-    fn centred(&self, candidate: Candidate) -> Candidate {
+    pub fn rootings(&self, candidate: Candidate) -> Vec<Candidate> {
         let centred = self.candidate(&centre(&self.graph, &candidate.tree));
-        let is_long =
-            centred.tree.height() as f32 >= crate::knob("LONG", 2.5) * centred.tree.width() as f32;
-        if is_long { centred } else { candidate }
+        match centred.tree.height() / centred.tree.width().max(1) {
+            0..3 => vec![candidate],
+            3..5 => vec![candidate, centred],
+            _ => vec![centred, candidate],
+        }
     }
 
     /// The best `kept` of the sweeps drawn in about `ticks`.
