@@ -31,7 +31,7 @@ pub use mini_bucket::Matching;
 pub use order::{Candidate, Orderer, anneal, centre, min_fill, sweep};
 pub use partition::{Limit, Partition};
 pub use pseudo_tree::PseudoTree;
-pub use simplify::{Keep, Trail, magnify, simplify};
+pub use simplify::{Keep, Lift, Trail, magnify, simplify};
 pub use sizing::Sizing;
 
 /// TEMPORARY tuning knob.

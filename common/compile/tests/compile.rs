@@ -54,6 +54,22 @@ proptest! {
     }
 
     #[test]
+    fn the_best_solutions_lift_to_the_best(model in models(9), count in 1..30usize) {
+        let (gentle, first) = simplify(&model, Keep::AllSolutions);
+        let (simplified, lift) = Lift::simplify(&gentle);
+        let mut lifted = Vec::new();
+        for solution in all_solutions(&simplified).iter().take(count) {
+            prop_assert_eq!(model.cost(&first.then(lift.trail()).restore(&solution.values)), solution.cost);
+            lifted.extend(lift.best(solution, count, Cost::INFINITE));
+        }
+        lifted.sort();
+        lifted.dedup();
+        prop_assert!(lifted.iter().all(|solution| gentle.cost(&solution.values) == solution.cost));
+        let costs = |all: &[andor_model::Solution]| all.iter().take(count).map(|s| s.cost).collect::<Vec<_>>();
+        prop_assert_eq!(costs(&lifted), costs(&all_solutions(&model)));
+    }
+
+    #[test]
     fn orders_give_pseudo_trees(model in models(14), seed: u64) {
         let (graph, rng) = (Graph::of(&model), &mut Rng::with_seed(seed));
         assert_is_pseudo_tree(&model, &random_tree(&model, rng));
@@ -101,7 +117,10 @@ proptest! {
         }
         let partition = Partition::new(&factors, Limit::Variables(i_bound));
         let matching = if is_matched { Matching::Moments } else { Matching::None };
-        let heuristic = Heuristic::compile(&factors, &partition, matching, &mut |_| ControlFlow::Continue(())).unwrap();
+        let heuristic = match seed % 3 {
+            0 => Heuristic::compile_by_content(&factors, Limit::Variables(i_bound), matching, &mut |_| ControlFlow::Continue(())),
+            _ => Heuristic::compile(&factors, &partition, matching, &mut |_| ControlFlow::Continue(())),
+        }.unwrap();
         for values in assignments(&model.domains) {
             let residuals: Cost = model.variables().map(|var| heuristic.residual(var, &values)).sum();
             prop_assert_eq!(heuristic.bound() + residuals, model.cost(&values));

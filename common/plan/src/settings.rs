@@ -71,6 +71,8 @@ pub enum Algorithm {
     Braobb,
     /// AND/OR best-first search
     Aobf,
+    /// OR best-first search (A*)
+    Astar,
     /// Weighted best-first search
     Waobf,
     /// Weighted best-first search that repairs its graph
@@ -81,6 +83,8 @@ pub enum Algorithm {
     Wbraobb,
     /// Bucket elimination
     Be,
+    /// Bucket elimination, then A* for the best solutions
+    BeBf,
     /// Mini-bucket elimination: bounds without search
     Mbe,
     /// Guided local search: solutions without proof

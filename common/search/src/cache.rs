@@ -17,7 +17,7 @@ const FIRST_LINES: usize = 1 << 12;
 
 /// What is known of a subproblem's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Outcome {
+pub struct Outcome {
     /// The value is no less than this.
     pub lower: Cost,
     /// Whether it is equal.

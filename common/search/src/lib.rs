@@ -9,6 +9,7 @@ mod neighbourhood;
 mod propagation;
 mod rounds;
 
+pub use cache::Outcome;
 pub use depth_first::{DepthFirst, Space};
 pub use incumbents::Incumbents;
 pub use job::{Branch, Ceiling, Finding, Job, Query, Reply, Searcher, Subproblem, Task, Witness};

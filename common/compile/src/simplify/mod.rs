@@ -3,6 +3,7 @@
 //! Linkage networks lose half of their variables or more, and their search most of its nodes.
 //! Every rule is local, so two work lists keep the whole in time linear in the model.
 
+mod lift;
 mod tables;
 mod trail;
 mod variables;
@@ -11,6 +12,7 @@ use std::collections::VecDeque;
 
 use andor_model::{Cost, Model, Table, Var};
 
+pub use lift::Lift;
 use trail::Step;
 pub use trail::Trail;
 
@@ -27,17 +29,8 @@ pub enum Keep {
 /// Variables of sparse functions and of rows keep their values.
 pub fn simplify(model: &Model, keep: Keep) -> (Model, Trail) {
     let mut simplifier = Simplifier::new(model, keep);
-    while simplifier.constant < model.top {
-        if let Some(table) = simplifier.changed_tables.pop() {
-            simplifier.revise_table(table);
-        } else if let Some(var) = simplifier.changed_variables.pop() {
-            simplifier.revise_variable(Var::new(var));
-        } else {
-            return simplifier.finish(model);
-        }
-    }
-    let infeasible = Model { constant: Cost::INFINITE, ..Model::new(Vec::new(), Vec::new()) };
-    (infeasible, Trail { survivors: Vec::new(), ..Trail::identity(model.domains.len()) })
+    simplifier.run(model);
+    simplifier.finish(model)
 }
 
 /// Multiplies small costs up, so that cost shifting can share out fractions of a unit.
@@ -68,6 +61,8 @@ struct Simplifier {
     incident: Vec<Vec<usize>>,
     constant: Cost,
     steps: Vec<Step>,
+    /// What a [`Lift`] needs for each step, if one is being made.
+    scenes: Option<Vec<lift::Scene>>,
     changed_tables: WorkList,
     changed_variables: WorkList,
 }
@@ -86,6 +81,7 @@ impl Simplifier {
             incident: model.tables_by_variable(),
             constant: model.constant,
             steps: Vec::new(),
+            scenes: None,
             changed_tables: WorkList::full(model.tables.len()),
             changed_variables: WorkList::full(model.domains.len()),
         }
@@ -100,7 +96,24 @@ impl Simplifier {
             .filter(move |(_, table)| table.scope.contains(&var))
     }
 
+    /// Applies the rules until none applies, or no solution is left.
+    fn run(&mut self, original: &Model) {
+        while self.constant < original.top {
+            if let Some(table) = self.changed_tables.pop() {
+                self.revise_table(table);
+            } else if let Some(var) = self.changed_variables.pop() {
+                self.revise_variable(Var::new(var));
+            } else {
+                return;
+            }
+        }
+    }
+
     fn finish(self, original: &Model) -> (Model, Trail) {
+        if self.constant >= original.top {
+            let trail = Trail { survivors: Vec::new(), ..Trail::identity(self.domains.len()) };
+            return (Model { constant: Cost::INFINITE, ..Model::new(vec![], vec![]) }, trail);
+        }
         let is_left = |&var: &Var| self.pinned[var] || self.domains[var] > 1;
         let survivors: Vec<Var> = original.variables().filter(is_left).collect();
         let mut names = vec![Var(u32::MAX); self.domains.len()];

@@ -13,6 +13,20 @@ pub(super) enum Step {
     Eliminated { var: Var, neighbours: Vec<(Var, usize)>, best: Vec<Value> },
 }
 
+impl Step {
+    /// Gives the step's variable the value that it has before the step.
+    pub fn undo(&self, values: &mut [Value]) {
+        match self {
+            Self::Restricted { var, kept } => values[*var] = kept[values[*var].index()],
+            Self::Eliminated { var, neighbours, best } => {
+                let tuple =
+                    neighbours.iter().map(|&(other, stride)| values[other].index() * stride);
+                values[*var] = best[tuple.sum::<usize>()];
+            }
+        }
+    }
+}
+
 /// What [`simplify`](super::simplify) did.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Trail {
@@ -33,21 +47,34 @@ impl Trail {
 
     /// Values for the original variables that cost what `simplified` does.
     pub fn restore(&self, simplified: &[Value]) -> Vec<Value> {
+        let mut values = self.widen(simplified);
+        self.steps.iter().rev().for_each(|step| step.undo(&mut values));
+        values
+    }
+
+    /// `simplified` under the original names of its variables, before any step is undone.
+    pub(super) fn widen(&self, simplified: &[Value]) -> Vec<Value> {
         let mut values = vec![Value(0); self.original_variables];
         for (&var, &value) in self.survivors.iter().zip(simplified) {
             values[var] = value;
         }
-        for step in self.steps.iter().rev() {
-            match step {
-                Step::Restricted { var, kept } => values[*var] = kept[values[*var].index()],
-                Step::Eliminated { var, neighbours, best } => {
-                    let tuple =
-                        neighbours.iter().map(|&(other, stride)| values[other].index() * stride);
-                    values[*var] = best[tuple.sum::<usize>()];
-                }
+        values
+    }
+
+    /// This trail, followed by `next`, which starts from this one's simplified model.
+    pub fn then(&self, next: &Self) -> Self {
+        let rename = |var: &mut Var| *var = self.survivors[*var];
+        let Self { mut steps, mut survivors, scale, .. } = next.clone();
+        survivors.iter_mut().for_each(rename);
+        for step in &mut steps {
+            let (Step::Restricted { var, .. } | Step::Eliminated { var, .. }) = step;
+            rename(var);
+            if let Step::Eliminated { neighbours, .. } = step {
+                neighbours.iter_mut().for_each(|(var, _)| rename(var));
             }
         }
-        values
+        let steps = [&self.steps[..], &steps].concat();
+        Self { steps, survivors, scale: self.scale * scale, ..*self }
     }
 
     /// An elimination order of the original variables, as one of those that are left.

@@ -82,6 +82,7 @@ impl Simplifier {
     }
 
     fn restrict(&mut self, var: Var, kept: Vec<Value>) {
+        self.note(var);
         for &id in &self.incident[var] {
             let Some(table) = &mut self.tables[id] else { continue };
             let stride = stride_of(var, &table.scope, &self.domains);
@@ -120,6 +121,7 @@ impl Simplifier {
     }
 
     fn eliminate(&mut self, var: Var, neighbours: Vec<Var>) {
+        self.note(var);
         let scope = [&neighbours[..], &[var]].concat();
         let mut joint = vec![Cost::ZERO; tuple_count(&scope, &self.domains)];
         for id in std::mem::take(&mut self.incident[var]) {

@@ -6,6 +6,7 @@
 
 mod descent;
 mod layout;
+mod oracle;
 mod report;
 mod space;
 mod witness;
@@ -36,7 +37,8 @@ impl DepthFirst {
         Self { main: Descent::new(&space), aside: Descent::new(&space), space }
     }
 
-    fn effort(&self) -> (u64, u64) {
+    /// The nodes and the ticks of all its searches so far.
+    pub fn effort(&self) -> (u64, u64) {
         (self.main.nodes + self.aside.nodes, self.main.ticks + self.aside.ticks)
     }
 
