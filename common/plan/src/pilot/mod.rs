@@ -107,9 +107,14 @@ impl<'p, 'a> Pilot<'p, 'a> {
                         .patiently(|rng, is_over| orderer.improve(best, ticks, rng, is_over))?;
                 }
             }
-            champion = self.race(finalists, budget)?;
-            let ticks = if self.is_small(&champion, budget) { u64::MAX } else { budget };
-            let (heuristic, is_largest) = self.build(&champion.tree, ticks)?;
+            champion = finalists[0].clone();
+            let chosen = if given.is_none() {
+                self.race(&orderer, finalists, budget)?
+            } else {
+                finalists.swap_remove(0)
+            };
+            let ticks = if self.is_small(&chosen, budget) { u64::MAX } else { budget };
+            let (heuristic, is_largest) = self.build(&chosen.tree, ticks)?;
             let probe = self.probe(&heuristic, (budget as f32 * knob("PR", 0.5)) as u64)?;
             self.planner.pulse(None)?;
 
@@ -121,7 +126,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
             {
                 return Ok((heuristic, probe.rounds));
             }
-            info!(width = champion.tree.width(), memory = %Bytes(heuristic.bytes()), "piloted");
+            info!(width = chosen.tree.width(), memory = %Bytes(heuristic.bytes()), "piloted");
             budget = next;
         }
     }
@@ -130,7 +135,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
     fn is_small(&self, candidate: &Candidate, budget: u64) -> bool {
         let tuples = candidate.bits.exp2();
         // A cluster's workers would only wait while the coordinator eliminates.
-        let reach = if self.planner.resources.is_cluster { 1.0 } else { knob("EX", 4.0) };
+        let reach = if self.planner.resources.is_cluster { 0.5 } else { knob("EX", 4.0) };
         tuples <= reach * budget as f32 && tuples * 2.0 <= self.planner.free_memory() as f32
     }
 
@@ -158,22 +163,28 @@ impl<'p, 'a> Pilot<'p, 'a> {
 
     /// Trees of nearly the same size differ widely in search, so those that are too large to
     /// compile well are compared by a small heuristic and a short search.
-    fn race(&mut self, mut finalists: Vec<Candidate>, budget: u64) -> Result<Candidate, Halt> {
-        let smallest = finalists[0].bits;
+    fn race(
+        &mut self,
+        orderer: &Orderer<'_>,
+        mut finalists: Vec<Candidate>,
+        budget: u64,
+    ) -> Result<Candidate, Halt> {
+        const ENTRANTS: usize = 3;
+        let (smallest, heat) = (finalists[0].bits, budget / 12);
+        let is_worth_it = smallest > (budget as f32).log2() + knob("RACE", 4.0)
+            && heat > 4000 * self.planner.model.domains.len() as u64;
         finalists.retain(|finalist| finalist.bits <= smallest + 2.0);
         finalists.dedup_by(|a, b| a.bits == b.bits);
+        let rootings = finalists.into_iter().flat_map(|finalist| orderer.rootings(finalist));
+        let mut entrants: Vec<Candidate> =
+            rootings.take(if is_worth_it { ENTRANTS } else { 1 }).collect();
         let mut winner = (Cost::ZERO, 0);
-        if finalists.len() > 1
-            && smallest > (budget as f32).log2() + knob("RACE", 10.0)
-            && budget > 50_000 * self.planner.model.domains.len() as u64
-        {
-            for (index, finalist) in finalists.iter().enumerate() {
-                let heuristic = self.build(&finalist.tree, budget / 12)?.0;
-                let reached = self.probe(&heuristic, budget / 12)?.lower;
-                winner = if reached > winner.0 { (reached, index) } else { winner };
-            }
+        for (index, entrant) in entrants.iter().enumerate().filter(|_| entrants.len() > 1) {
+            let heuristic = self.build(&entrant.tree, heat)?.0;
+            let reached = self.probe(&heuristic, heat)?.lower;
+            winner = if reached > winner.0 { (reached, index) } else { winner };
         }
-        Ok(finalists.swap_remove(winner.1))
+        Ok(entrants.swap_remove(winner.1))
     }
 
     /// The strongest heuristic that `ticks` can compile, and whether memory allows none much larger.

@@ -38,7 +38,10 @@ impl Pilot<'_, '_> {
             let cutoff = (self.best.best() - self.planner.trail.unit() + Cost::UNIT)
                 .min(self.planner.model.top);
             let threshold = rounds.threshold(lower, work, cutoff);
-            if lower >= cutoff || work >= ticks {
+            // The round that ends the search is what a cluster's workers are there for.
+            let is_for_workers =
+                self.planner.resources.is_cluster && threshold == cutoff && work > 0;
+            if lower >= cutoff || work >= ticks || is_for_workers {
                 let forecast = if lower >= cutoff {
                     0.0
                 } else {
