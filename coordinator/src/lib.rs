@@ -1,7 +1,10 @@
 //! The scheduler of andor, with its gRPC server, checkpoints and status page.
 
 mod background;
+mod chart;
+mod checkpoint;
 mod frontier;
+mod monitor;
 mod package;
 mod rate;
 mod run;
@@ -11,6 +14,9 @@ pub mod show;
 pub mod simulation;
 mod standing;
 
+pub use chart::{Chart, TracePoint};
+pub use checkpoint::{State, StateError};
+pub use monitor::Monitor;
 pub use package::Package;
 pub use run::{Arrival, Limits, Link, Run};
 pub use scheduler::{Command, Event, Knowledge, Policy, Scheduler, Tally, WorkerId};

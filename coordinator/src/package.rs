@@ -37,7 +37,7 @@ impl AsRef<[u8]> for Tables {
 
 impl Package {
     /// Describes and hashes `problem`, which takes a pass over its tables.
-    pub fn new(problem: &Arc<Problem>) -> Self {
+    pub(crate) fn new(problem: &Arc<Problem>) -> Self {
         Self::described(problem, problem.describe())
     }
 

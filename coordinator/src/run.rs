@@ -14,11 +14,14 @@ use andor_plan::{Listener, Plan, PlanError, Resources, Settings};
 use andor_search::{Order, Report};
 use andor_worker::Threads;
 use crossbeam_channel::Receiver;
-use tracing::warn;
+use tracing::{info, warn};
 
+use crate::checkpoint::{Earlier, Keeper};
 use crate::rate::Rate;
+use crate::show::logged;
 use crate::{
-    Command, Event, Knowledge, Phase, Policy, Scheduler, Standing, Tally, Watcher, WorkerId,
+    Command, Event, Knowledge, Package, Phase, Policy, Scheduler, Standing, State, Tally, Watcher,
+    WorkerId,
 };
 
 /// How often the loop looks at the clock and tells the watchers, when nothing else happens.
@@ -97,6 +100,12 @@ pub struct Run<'w> {
     /// The scheduler's solutions when they were last copied to the standing.
     copied: Vec<Solution>,
     rate: Rate,
+    /// The nodes of earlier runs that no scheduler knows of.
+    earlier_nodes: u64,
+    keeper: Option<Keeper>,
+    /// What a checkpoint has brought back, until it is asked for.
+    restored: (Option<Plan>, Option<Knowledge>),
+    package: Option<Package>,
 }
 
 impl<'w> Run<'w> {
@@ -110,24 +119,83 @@ impl<'w> Run<'w> {
         let gap = limits.gap.map_or(Cost::ZERO, |gap| instance.cost_of_gap(gap));
         let standing = Standing::new(instance, wanted);
         let told = (standing.interval(), Duration::ZERO);
-        let (pilot_nodes, copied, rate) = Default::default();
-        Self { standing, limits, gap, watchers, told, pilot_nodes, copied, rate }
+        Self {
+            standing,
+            limits,
+            gap,
+            watchers,
+            told,
+            pilot_nodes: 0,
+            copied: Vec::new(),
+            rate: Rate::default(),
+            earlier_nodes: 0,
+            keeper: None,
+            restored: (None, None),
+            package: None,
+        }
     }
 
-    /// Plans on `resources.threads` threads. `None` means that the run is over already.
+    /// How the run stands.
+    pub fn standing(&self) -> &Standing {
+        &self.standing
+    }
+
+    /// Adds a watcher.
+    pub fn watch(&mut self, watcher: Box<dyn Watcher + 'w>) {
+        self.watchers.push(watcher);
+    }
+
+    /// Goes on from what `state` holds, and keeps checkpoints there. This comes before planning.
+    pub fn keep(&mut self, state: State) {
+        self.keeper = Some(state.keeper);
+        let Some(Earlier { solutions, lower, nodes, search }) = state.earlier else { return };
+        solutions.into_iter().for_each(|values| self.standing.offer(values));
+        lower.into_iter().for_each(|lower| self.standing.raise(lower));
+        (self.standing.nodes, self.earlier_nodes) = (nodes, nodes);
+        let (objective, bound) = (logged(self.standing.objective()), logged(self.standing.bound()));
+        info!(objective, bound, nodes, compiled = search.is_some(), "resumed");
+        if let Some((plan, package, knowledge)) = search {
+            self.earlier_nodes = nodes.saturating_sub(knowledge.nodes());
+            (self.restored, self.package) = ((Some(plan), Some(knowledge)), Some(package));
+        }
+    }
+
+    /// Plans on `resources.threads` threads, unless a checkpoint has the plan. `None` means that
+    /// the run is over already.
     pub fn plan(
         &mut self,
         settings: &Settings,
         resources: Resources,
     ) -> Result<Option<Plan>, PlanError> {
+        if self.restored.0.is_some() || self.standing.is_within(self.gap) {
+            return Ok(self.restored.0.take());
+        }
         let instance = Arc::clone(&self.standing.instance);
         let mut plan = || andor_plan::plan(instance.model(), settings, resources, self);
         let pool = (resources.threads > 1)
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build());
-        match pool {
+        let plan = match pool {
             Some(Ok(pool)) => pool.install(plan),
             _ => plan(),
+        }?;
+        match (&mut self.keeper, &plan) {
+            (Some(keeper), Some(plan)) => {
+                keeper.adopt(plan, self.package.insert(Package::new(&plan.problem)))
+            }
+            (Some(keeper), None) => keeper.save(&self.standing, None),
+            (None, _) => (),
         }
+        Ok(plan)
+    }
+
+    /// What the search of this run's `plan` starts from: a checkpoint's knowledge, or the plan's own.
+    pub fn knowledge(&mut self, plan: &Plan, seed: u64) -> Knowledge {
+        self.restored.1.take().unwrap_or_else(|| Knowledge::new(plan, seed))
+    }
+
+    /// The problem of this run's `plan`, as workers fetch it.
+    pub fn package(&mut self, plan: &Plan) -> Package {
+        self.package.get_or_insert_with(|| Package::new(&plan.problem)).clone()
     }
 
     /// A scheduler that goes on from `knowledge`, and stops at this run's gap.
@@ -147,10 +215,13 @@ impl<'w> Run<'w> {
     ) {
         let mut links: HashMap<WorkerId, Box<dyn Link>> = HashMap::new();
         let mut next_tick = Instant::now();
-        while !scheduler.is_finished() && !self.limits.are_reached() {
+        while !scheduler.is_finished() && !self.is_over() {
             let event = if Instant::now() >= next_tick {
                 next_tick = Instant::now() + TICK;
                 on_tick(scheduler);
+                if let Some(keeper) = &mut self.keeper {
+                    keeper.tick(&self.standing, Some(scheduler.knowledge()));
+                }
                 Event::Tick(self.limits.started.elapsed())
             } else {
                 match arrivals.recv_deadline(next_tick) {
@@ -185,6 +256,9 @@ impl<'w> Run<'w> {
             self.observe(scheduler, trail, false);
         }
         self.observe(scheduler, trail, true);
+        if let Some(keeper) = &mut self.keeper {
+            keeper.save(&self.standing, Some(scheduler.knowledge()));
+        }
     }
 
     /// Searches on the threads of this process.
@@ -215,7 +289,7 @@ impl<'w> Run<'w> {
         }
         self.standing.raise(trail.restore_bound(known.lower()));
         self.standing.phase = Phase::Searching;
-        self.standing.nodes = self.pilot_nodes.saturating_add(known.nodes());
+        self.standing.nodes = (self.earlier_nodes + self.pilot_nodes).saturating_add(known.nodes());
         if is_last || self.is_news() {
             self.standing.workers = by_name(scheduler.tallies());
             self.standing.running_jobs = scheduler.running_jobs();
@@ -245,6 +319,7 @@ impl<'w> Run<'w> {
 
     /// Ends the run, and returns how it stands.
     pub fn finish(mut self) -> Standing {
+        drop(self.keeper.take());
         self.standing.phase = Phase::Finished;
         self.tell();
         self.standing
@@ -275,10 +350,11 @@ impl Listener for Run<'_> {
     }
 
     fn pulse(&mut self, nodes: u64, compiled: Option<f64>) -> ControlFlow<()> {
-        (self.pilot_nodes, self.standing.nodes) = (nodes, nodes);
+        (self.pilot_nodes, self.standing.nodes) = (nodes, self.earlier_nodes + nodes);
         self.standing.phase = compiled.map_or(Phase::Planning, Phase::Compiling);
         if self.is_news() {
             self.tell();
+            self.keeper.iter_mut().for_each(|keeper| keeper.tick(&self.standing, None));
         }
         if self.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }

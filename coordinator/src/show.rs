@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use andor_model::Objective;
+use tracing::Value;
+
 /// A count with its thousands set apart, as in `1,234,567`.
 pub fn grouped(count: u64) -> String {
     match count {
@@ -35,6 +38,20 @@ pub fn printable(text: &str) -> String {
         _ => character.escape_debug().to_string(),
     };
     text.chars().map(show).collect()
+}
+
+/// [Printable](printable) text for HTML or SVG.
+pub(crate) fn markup(text: &str) -> String {
+    let entities = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&#39;")];
+    entities.iter().fold(printable(text), |text, (sign, entity)| text.replace(sign, entity))
+}
+
+/// An objective as the field of an event, in which integers stay exact.
+pub fn logged(objective: Option<Objective>) -> Option<Box<dyn Value>> {
+    objective.map(|objective| match objective {
+        Objective::Integer(integer) => Box::new(integer) as Box<dyn Value>,
+        Objective::Real(real) => Box::new(real),
+    })
 }
 
 #[cfg(test)]

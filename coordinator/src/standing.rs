@@ -123,6 +123,11 @@ impl Standing {
         (self.lower.map(|lower| lower.min(self.incumbents.best())), self.incumbents.best())
     }
 
+    /// The solutions and the lower bound, as they were [offered](Self::offer) and [raised](Self::raise).
+    pub(crate) fn facts(&self) -> (Vec<Vec<Value>>, Option<Cost>) {
+        (self.incumbents.all().iter().map(|solution| solution.values.clone()).collect(), self.lower)
+    }
+
     /// Whether all solutions that were asked for are known to within `gap`.
     pub(crate) fn is_within(&self, gap: Cost) -> bool {
         self.lower.is_some_and(|lower| lower >= self.incumbents.entry() - gap)

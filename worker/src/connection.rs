@@ -107,6 +107,7 @@ async fn persist(config: &Config, endpoint: &Endpoint) -> Result<(), WorkError> 
             () = config.stopped() => return Ok(()),
         };
         info!(coordinator = config.address, "connected");
+        let connected = Instant::now();
         match opened.run(config, &mut engine).await {
             Ok(()) => return Ok(()),
             Err(Break::Fatal(error)) => return Err(error),
@@ -122,7 +123,11 @@ async fn persist(config: &Config, endpoint: &Endpoint) -> Result<(), WorkError> 
         if corrupt == MOST_CORRUPT {
             return Err(WorkError::GaveUp(format!("{corrupt} transfers in a row were corrupt")));
         }
-        outage = Outage::new();
+        // Connections that keep breaking at once are part of the same outage.
+        if connected.elapsed() > LONGEST_PAUSE {
+            outage = Outage::new();
+        }
+        outage.began = Instant::now();
         outage.pause().await;
     }
 }

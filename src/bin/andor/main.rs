@@ -10,6 +10,7 @@ mod log;
 mod outcome;
 mod output;
 mod progress;
+mod service;
 mod session;
 mod simulate;
 mod solve;

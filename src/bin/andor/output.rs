@@ -7,9 +7,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use andor_coordinator::{Phase, Standing, Watcher};
-use andor_model::{Objective, Value};
-use serde::{Deserialize, Serialize};
+use andor_coordinator::{Phase, Standing, TracePoint, Watcher};
+use andor_model::Value;
 use tracing::warn;
 
 use crate::Failure;
@@ -66,37 +65,28 @@ impl Watcher for SolutionFile {
     }
 }
 
-/// One line of a trace.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct TracePoint {
-    pub seconds: f64,
-    pub nodes: u64,
-    pub objective: Option<Objective>,
-    pub bound: Option<Objective>,
-}
-
 /// Writes a line at each improvement, and one at the end.
 pub struct TraceFile {
     path: PathBuf,
     file: File,
+    has_begun: bool,
     has_failed: bool,
 }
 
 impl TraceFile {
-    /// Starts the file anew.
+    /// Fails if `path` could not be written. What it holds stays until there is a line to write,
+    /// so that a run that is refused spoils nothing.
     pub fn new(path: &Path) -> Result<Self, Failure> {
-        let file = File::create(path).map_err(|error| unwritable(path, &error))?;
-        Ok(Self { path: path.to_owned(), file, has_failed: false })
+        let file = File::options().append(true).create(true).open(path);
+        let file = file.map_err(|error| unwritable(path, &error))?;
+        Ok(Self { path: path.to_owned(), file, has_begun: false, has_failed: false })
     }
 
     fn write(&mut self, standing: &Standing) -> io::Result<()> {
-        let (objective, bound) = (standing.objective(), standing.bound());
-        let point = TracePoint {
-            seconds: standing.elapsed.as_secs_f64(),
-            nodes: standing.nodes,
-            objective,
-            bound,
-        };
+        if !std::mem::replace(&mut self.has_begun, true) && self.file.metadata()?.is_file() {
+            self.file.set_len(0)?;
+        }
+        let point = TracePoint::from(standing);
         self.file.write_all((serde_json::to_string(&point)? + "\n").as_bytes())
     }
 }

@@ -3,11 +3,11 @@
 
 use std::time::Duration;
 
-use andor_coordinator::show::{abbreviated, clock};
+use andor_coordinator::show::{abbreviated, clock, logged};
 use andor_coordinator::{Phase, Standing, Watcher};
 use andor_model::Objective;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use tracing::{Value, info};
+use tracing::info;
 
 use crate::log;
 
@@ -20,7 +20,7 @@ pub struct Progress {
     /// The phases that have had their line.
     announced: Vec<&'static str>,
     /// When the last row was logged, and its objective.
-    logged: (Duration, Option<Objective>),
+    last_row: (Duration, Option<Objective>),
     has_news: bool,
 }
 
@@ -37,7 +37,8 @@ impl Watcher for Progress {
                 info!("{}", phase.name());
             }
         }
-        if standing.elapsed.saturating_sub(self.logged.0) >= pause(standing.elapsed, self.has_news)
+        if standing.elapsed.saturating_sub(self.last_row.0)
+            >= pause(standing.elapsed, self.has_news)
         {
             self.row(standing);
         }
@@ -58,37 +59,29 @@ impl Progress {
     fn row(&mut self, standing: &Standing) {
         let objective = standing.objective();
         info!(
-            objective = number(objective),
-            bound = number(standing.bound()),
-            gap = number(standing.exact_gap()),
+            objective = logged(objective),
+            bound = logged(standing.bound()),
+            gap = logged(standing.exact_gap()),
             nodes = standing.nodes,
             nodes_per_second = standing.nodes_per_second,
             workers = standing.present_workers(),
             jobs = standing.running_jobs,
             open = standing.open_subproblems,
-            new_solution = objective != self.logged.1,
+            new_solution = objective != self.last_row.1,
             "progress"
         );
-        (self.logged, self.has_news) = ((standing.elapsed, objective), false);
+        (self.last_row, self.has_news) = ((standing.elapsed, objective), false);
     }
 
     fn conclude(&self, standing: &Standing) {
         info!(
             status = standing.status().name(),
-            objective = number(standing.objective()),
-            bound = number(standing.bound()),
+            objective = logged(standing.objective()),
+            bound = logged(standing.bound()),
             nodes = standing.nodes,
             "finished"
         );
     }
-}
-
-/// Integers stay exact in the log.
-fn number(objective: Option<Objective>) -> Option<Box<dyn Value>> {
-    objective.map(|objective| match objective {
-        Objective::Integer(integer) => Box::new(integer) as Box<dyn Value>,
-        Objective::Real(real) => Box::new(real),
-    })
 }
 
 /// A bar while the heuristic is compiled, and the gap at other times.

@@ -1,23 +1,21 @@
 //! `andor solve`: the coordinator and its workers in one process.
 
-use andor_coordinator::{Knowledge, Policy};
+use andor_coordinator::Policy;
 
 use crate::Failure;
-use crate::flags::SearchFlags;
-use crate::session::Session;
+use crate::service::RunFlags;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    search: SearchFlags,
+    run: RunFlags,
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let mut session = Session::open(args.search)?;
-    let mut run = session.begin();
+    let (session, mut run) = args.run.begin(false)?;
     if let Some(plan) = run.plan(&session.settings, session.resources)? {
-        let mut scheduler =
-            run.scheduler(&plan, Knowledge::new(&plan, session.settings.seed), Policy::default());
+        let knowledge = run.knowledge(&plan, session.settings.seed);
+        let mut scheduler = run.scheduler(&plan, knowledge, Policy::default());
         run.search_here(&mut scheduler, &plan, session.resources, |_| ());
     }
     session.close(&run.finish(), None)

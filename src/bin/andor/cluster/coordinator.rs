@@ -1,20 +1,19 @@
 //! `andor coordinator`: plans once, and has workers do the search.
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use andor_coordinator::{Identity, Knowledge, Package, Policy, Server, ServerError};
+use andor_coordinator::{Identity, Policy, Server, ServerError};
 use tracing::{info, warn};
 
 use super::access::{Secret, read_pem};
 use crate::Failure;
-use crate::flags::SearchFlags;
-use crate::session::Session;
+use crate::service::{RunFlags, address, listen};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    search: SearchFlags,
+    run: RunFlags,
     #[command(flatten)]
     cluster: Cluster,
 }
@@ -41,12 +40,6 @@ struct Cluster {
     tls_key: Option<PathBuf>,
 }
 
-fn address(text: &str) -> Result<SocketAddr, String> {
-    use std::net::ToSocketAddrs;
-    let found = text.to_socket_addrs().map_err(|error| format!("expected HOST:PORT: {error}"))?;
-    found.min().ok_or_else(|| "the host has no address".to_owned())
-}
-
 impl Cluster {
     fn serve(&self) -> Result<Server, Failure> {
         let credentials = self.secret.credentials()?;
@@ -64,29 +57,26 @@ impl Cluster {
             None => None,
         };
         let (token, tls) = (credentials.token.is_some(), identity.is_some());
-        let listener = TcpListener::bind(self.listen).map_err(|error| {
-            Failure::Other(format!("cannot listen on {}: {error}", self.listen))
-        })?;
-        let server =
-            Server::start(listener, credentials, identity).map_err(|error| match error {
+        let server = Server::start(listen(self.listen)?, credentials, identity).map_err(
+            |error| match error {
                 ServerError::Tls(_) => Failure::Usage(error.to_string()),
                 _ => Failure::Other(error.to_string()),
-            })?;
+            },
+        )?;
         info!(address = %server.address(), token, tls, "listening");
         Ok(server)
     }
 }
 
-pub fn run(Args { search, cluster }: Args) -> Result<(), Failure> {
-    let mut session = Session::open(search)?;
-    session.resources.is_cluster = true;
+pub fn run(Args { run, cluster }: Args) -> Result<(), Failure> {
+    let (session, mut run) = run.begin(true)?;
     let server = cluster.serve()?;
-    let mut run = session.begin();
     if let Some(plan) = run.plan(&session.settings, session.resources)? {
+        let arrivals = server.offer(run.package(&plan));
+        let knowledge = run.knowledge(&plan, session.settings.seed);
         let policy = Policy { min_workers: cluster.min_workers, ..Policy::default() };
-        let mut scheduler =
-            run.scheduler(&plan, Knowledge::new(&plan, session.settings.seed), policy);
-        run.search(&mut scheduler, &plan.trail, server.offer(Package::new(&plan.problem)), |_| ());
+        let mut scheduler = run.scheduler(&plan, knowledge, policy);
+        run.search(&mut scheduler, &plan.trail, arrivals, |_| ());
     }
     let printed = session.close(&run.finish(), None);
     server.finish(cluster.min_workers, &session.limits);

@@ -1,0 +1,89 @@
+//! The files of a state folder, and the lock that gives them to one process.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use andor_plan::{Bytes, Plan, Resources};
+
+use super::Cause;
+use super::format::{Checkpoint, Contents};
+use crate::Package;
+use crate::package::Blob;
+
+const LOCK: &str = "andor.lock";
+const CHECKPOINT: &str = "andor.checkpoint";
+const PROBLEM: &str = "andor.problem";
+
+pub(super) struct Folder {
+    pub path: PathBuf,
+    /// The system lets go of it however the process ends, so no lock is ever stale.
+    _lock: File,
+}
+
+impl Folder {
+    pub fn lock(path: &Path) -> Result<Self, Cause> {
+        fs::create_dir_all(path).map_err(Cause::Folder)?;
+        let lock = File::create(path.join(LOCK)).map_err(|error| Cause::File(LOCK, error))?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
+            Err(TryLockError::WouldBlock) => Err(Cause::InUse),
+            Err(TryLockError::Error(error)) => Err(Cause::File(LOCK, error)),
+        }
+    }
+
+    pub fn read_checkpoint(&self) -> Result<Option<Checkpoint>, Cause> {
+        match fs::read(self.path.join(CHECKPOINT)) {
+            Ok(bytes) => Checkpoint::from_bytes(&bytes)
+                .map(Some)
+                .map_err(|error| Cause::Unreadable(CHECKPOINT, error)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(Cause::File(CHECKPOINT, error)),
+        }
+    }
+
+    pub fn read_problem(
+        &self,
+        contents: &Contents,
+        resources: Resources,
+    ) -> Result<(Plan, Package), Cause> {
+        let unreadable = |error| Cause::Unreadable(PROBLEM, error);
+        let mut file =
+            File::open(self.path.join(PROBLEM)).map_err(|error| Cause::File(PROBLEM, error))?;
+        let opened = contents.open(&mut file).map_err(unreadable)?;
+        let threads = if resources.is_cluster { 1 } else { resources.threads };
+        let needed = opened.problem.memory_needed(threads);
+        if needed > resources.memory {
+            return Err(Cause::Memory { needed: Bytes(needed), allowed: Bytes(resources.memory) });
+        }
+        contents.finish(opened, &mut file).map_err(unreadable)
+    }
+
+    pub fn write_problem(&self, pieces: &[Blob]) -> io::Result<()> {
+        self.replace(PROBLEM, pieces.iter().map(|piece| &piece.bytes[..]))
+    }
+
+    /// Returns its size. A problem that it does not name is of no more use, and is removed.
+    pub fn write_checkpoint(&self, checkpoint: &Checkpoint) -> io::Result<usize> {
+        let bytes = checkpoint.to_bytes();
+        self.replace(CHECKPOINT, [&bytes[..]])?;
+        if checkpoint.search.is_none() {
+            drop(fs::remove_file(self.path.join(PROBLEM)));
+        }
+        Ok(bytes.len())
+    }
+
+    /// The old file stays until the whole of the new one is on the disk.
+    fn replace<'a>(&self, name: &str, parts: impl IntoIterator<Item = &'a [u8]>) -> io::Result<()> {
+        let draft = self.path.join(format!("{name}.new"));
+        let written = File::create(&draft).and_then(|mut file| {
+            parts.into_iter().try_for_each(|part| file.write_all(part))?;
+            file.sync_all()?;
+            fs::rename(&draft, self.path.join(name))
+        });
+        written.inspect_err(|_| drop(fs::remove_file(&draft)))?;
+        // Not every file system can sync a folder, and without it the file is still whole.
+        drop(File::open(&self.path).and_then(|folder| folder.sync_all()));
+        Ok(())
+    }
+}

@@ -1,0 +1,141 @@
+//! What a coordinator refuses, while its run goes on.
+
+use andor_proto::wire::coordinator_client::CoordinatorClient;
+use andor_proto::wire::from_worker::Message as Up;
+use andor_proto::wire::to_worker::Message as Down;
+use andor_proto::wire::{Hello, Piece, Ready, Report, Solution};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Code, Request, Status};
+
+use crate::case::SHORT;
+use crate::process::{Process, Start, worker};
+
+fn block_on<T>(future: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(future)
+}
+
+fn speaking<T>(version: u32, message: T) -> Request<T> {
+    let mut request = Request::new(message);
+    request.metadata_mut().insert("andor-protocol", version.into());
+    request
+}
+
+/// Joins with `threads`, answers each job with `answer`, and returns how it was turned away.
+fn mock_worker(address: &str, version: u32, threads: u32, answer: fn(u64) -> Up) -> Status {
+    let converse = async {
+        let mut client = CoordinatorClient::connect(format!("http://{address}")).await.unwrap();
+        let (up, queue) = tokio::sync::mpsc::unbounded_channel();
+        up.send(Up::Hello(Hello { name: "mock".to_owned() }).into()).unwrap();
+        let call = client.work(speaking(version, UnboundedReceiverStream::new(queue)));
+        let mut down = call.await?.into_inner();
+        while let Some(heard) = down.message().await? {
+            match heard.message.unwrap() {
+                Down::Offer(_) => drop(up.send(Up::Ready(Ready { threads }).into())),
+                Down::Run(run) => drop(up.send(answer(run.id).into())),
+                Down::Tighten(_) => (),
+                Down::Finish(_) => break,
+            }
+        }
+        Ok(())
+    };
+    block_on(converse).unwrap_err()
+}
+
+/// A solution that claims to cost nothing.
+fn lie(id: u64) -> Up {
+    let solutions = vec![Solution { cost: 0, values: vec![0; 3] }];
+    Up::Report(Report { id, solutions, ..Report::default() })
+}
+
+fn assert_goes_on(coordinator: Process, address: &str) {
+    worker(address, "honest").start().end(0);
+    SHORT.assert_proved(&coordinator.end(0));
+}
+
+#[test]
+fn a_wrong_token_is_refused_and_no_token_is_logged() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("token");
+    std::fs::write(&file, "open-sesame\n").unwrap();
+    let mut coordinator = SHORT.coordinator().arg("--token-file").arg(&file).start();
+    let address = coordinator.address();
+    let mut logs = Vec::new();
+    for token in ["shut-sesame", ""] {
+        let ended = worker(&address, "stranger").env("ANDOR_TOKEN", token).start().end(2);
+        ended.assert_failed_for("the token is wrong or missing");
+        logs.extend(ended.log);
+    }
+    let fetched = block_on(async {
+        let mut client = CoordinatorClient::connect(format!("http://{address}")).await.unwrap();
+        client.fetch(speaking(andor_proto::VERSION, Piece::default())).await
+    });
+    assert_eq!(fetched.unwrap_err().code(), Code::Unauthenticated);
+
+    logs.extend(worker(&address, "friend").env("ANDOR_TOKEN", "open-sesame").start().end(0).log);
+    let ended = coordinator.end(0);
+    SHORT.assert_proved(&ended);
+    assert!(!ended.events("worker refused").is_empty());
+    assert!(logs.iter().chain(&ended.log).all(|event| !event.to_string().contains("sesame")));
+}
+
+#[test]
+fn another_protocol_version_is_refused() {
+    let mut coordinator = SHORT.coordinator().start();
+    let address = coordinator.address();
+    let refusal = mock_worker(&address, andor_proto::VERSION + 1, 1, lie);
+    assert!(refusal.message().contains("protocol version"), "{refusal}");
+    coordinator.expect("worker refused");
+    assert_goes_on(coordinator, &address);
+}
+
+#[test]
+fn an_invalid_solution_is_refused() {
+    let mut coordinator = SHORT.coordinator().start();
+    let address = coordinator.address();
+    let refusal = mock_worker(&address, andor_proto::VERSION, 1, lie);
+    assert!(refusal.message().contains("invalid solution"), "{refusal}");
+    assert_eq!(coordinator.expect("worker dismissed")["worker"], "mock");
+    assert_goes_on(coordinator, &address);
+}
+
+#[test]
+fn a_worker_that_breaks_the_protocol_is_refused() {
+    let mut coordinator = SHORT.coordinator().start();
+    let address = coordinator.address();
+    for threads in [0, u32::MAX, 1] {
+        let out_of_turn = |_| Up::Hello(Hello::default());
+        let refusal = mock_worker(&address, andor_proto::VERSION, threads, out_of_turn);
+        assert_eq!(refusal.code(), Code::InvalidArgument, "{refusal}");
+    }
+    assert_goes_on(coordinator, &address);
+}
+
+#[test]
+fn an_address_beyond_loopback_needs_a_token() {
+    let ended = SHORT.coordinator_on("0.0.0.0:0").start().end(2);
+    ended.assert_failed_for("ANDOR_TOKEN");
+    assert!(ended.events("listening").is_empty());
+}
+
+#[test]
+fn tls_lets_in_only_workers_that_trust_the_certificate() {
+    let folder = tempfile::tempdir().unwrap();
+    let [(cert, key), (other_cert, other_key)] = ["own", "other"].map(|name| {
+        let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+        let [cert, key] = ["crt", "key"].map(|end| folder.path().join(name).with_extension(end));
+        std::fs::write(&cert, made.cert.pem()).unwrap();
+        std::fs::write(&key, made.signing_key.serialize_pem()).unwrap();
+        (cert, key)
+    });
+    let start =
+        |key| SHORT.coordinator().arg("--tls-cert").arg(&cert).arg("--tls-key").arg(key).start();
+    start(&other_key).end(2).assert_failed_for("cannot use TLS");
+
+    let mut coordinator = start(&key);
+    let address = coordinator.address();
+    worker(&address, "plain").args(["--wait", "0"]).start().end(1);
+    let trusting = |cert| worker(&address, "secure").arg("--tls-ca").arg(cert).start();
+    trusting(&other_cert).end(2).assert_failed_for("certificate");
+    trusting(&cert).end(0);
+    SHORT.assert_proved(&coordinator.end(0));
+}

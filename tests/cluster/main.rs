@@ -1,0 +1,13 @@
+//! Coordinators and workers as real processes on loopback. The tests wait for events in their
+//! logs, never for a time.
+
+#![cfg(unix)]
+
+mod case;
+mod faults;
+mod fixtures;
+mod guards;
+mod process;
+mod search;
+mod state;
+mod watch;
