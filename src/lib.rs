@@ -1,1 +1,32 @@
 //! Exact and anytime optimisation over graphical models, by AND/OR search.
+//!
+//! [Load](Model::load) or [build](ModelBuilder) a model, and give it to a [`Solver`]:
+//!
+//! ```
+//! use andor::{ModelBuilder, Objective, Solver, Status};
+//!
+//! let mut builder = ModelBuilder::new();
+//! let (x, y) = (builder.variable(2)?, builder.variable(2)?);
+//! builder.table(&[x], &[Some(3), Some(0)])?;
+//! builder.table(&[x, y], &[Some(0), Some(2), None, Some(1)])?;
+//!
+//! let outcome = Solver::new().solve(&builder.build())?;
+//! assert_eq!(outcome.progress.status, Status::Optimal);
+//! assert_eq!(outcome.solutions[0].objective, Objective::Integer(1));
+//! assert_eq!(outcome.solutions[0].values, [1, 1]);
+//! # Ok::<(), andor::Error>(())
+//! ```
+//!
+//! This crate is the stable interface. The `andor-*` crates behind it change freely.
+
+mod error;
+mod model;
+mod outcome;
+mod solver;
+
+pub use andor_coordinator::Status;
+pub use andor_model::{Objective, Sense};
+pub use error::Error;
+pub use model::{Model, ModelBuilder};
+pub use outcome::{Outcome, Progress, Solution};
+pub use solver::{Canceller, Solver};

@@ -53,8 +53,7 @@ impl Factors {
     ) -> Self {
         const RUNG: usize = 16;
         const MOST_SWEEPS: u64 = 200;
-        let affordable =
-            Sizing::within(&self, ticks / crate::knob("TOP", 12.0) as u64, bytes / 8).tuples;
+        let affordable = Sizing::within(&self, ticks / 12, bytes / 8).tuples;
         let top = tuples.min(affordable.max(1 << 6));
         let rungs: Vec<usize> =
             std::iter::successors(Some(top), |size| Some(size / RUNG).filter(|&size| size >= 64))

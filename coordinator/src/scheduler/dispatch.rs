@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use andor_compile::knob;
 use andor_model::Cost;
 use andor_search::{Job, JobId, Order, Query, Task};
 
@@ -106,11 +105,11 @@ impl Scheduler {
             && forecast.is_some_and(|work| work > 1e6 * known.bounding as f64);
         let is_paying = spent <= known.improved_at.saturating_mul(2);
         let ratio = match (is_hopeless, is_paying) {
-            (true, _) => knob("R1", 4.0),
-            (false, true) => knob("R2", 0.5),
-            (false, false) => knob("R3", 0.05),
+            (true, _) => 4.0,
+            (false, true) => 0.5,
+            (false, false) => 0.05,
         };
-        known.strategy.improves && (spent as f64) < f64::from(ratio) * known.bounding as f64
+        known.strategy.improves && (spent as f64) < ratio * known.bounding as f64
     }
 
     fn find_tip(&mut self, worker: WorkerId, thread: usize, threshold: Cost) -> Option<Tip> {

@@ -11,6 +11,8 @@ use crate::{Graph, PseudoTree};
 
 /// At the start, a move may add about this share to the weight of its two buckets.
 const HEAT: f32 = 2.0;
+/// A bucket is tried in every pass once it weighs this many times the mean.
+const FOCUS: f64 = 6.0;
 /// The work between two calls of `is_over`.
 const POLL_TICKS: u64 = 10_000_000;
 
@@ -35,8 +37,7 @@ pub fn anneal(
         let left = 1.0 - forest.ticks as f32 / ticks as f32;
         let heat = f64::from(HEAT * steepness * (0.5 + left / 2.0).min(10.0 * left));
         // The heavy buckets get most of the moves.
-        let heavy = f64::from(crate::knob("FOCUS", 6.0)) * forest.weights.iter().sum::<f64>()
-            / graph.size() as f64;
+        let heavy = FOCUS * forest.weights.iter().sum::<f64>() / graph.size() as f64;
         forest.ticks += 1 + 5 * graph.size() as u64;
         for var in Var::all(graph.size()) {
             if forest.weights[var] >= heavy * (rng.f64() - 0.1) && forest.ticks < ticks {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use andor_compile::{
-    Candidate, Factors, Heuristic, Matching, Orderer, Partition, PseudoTree, Sizing, knob,
+    Candidate, Factors, Heuristic, Matching, Orderer, Partition, PseudoTree, Sizing,
 };
 use andor_model::{Cost, Solution};
 use andor_search::{Ceiling, Incumbents, Neighbourhoods, Rounds};
@@ -25,6 +25,12 @@ use crate::problem::Method;
 use crate::{Algorithm, Bytes, Problem, Strategy};
 pub(crate) use fixed::tree;
 
+/// The first stage's budget, in ticks for each variable and each table.
+const FIRST_BUDGET: u64 = 5_000;
+/// Each stage has this many times the budget of the last.
+const GROWTH: f64 = 3.0;
+/// The steps of a stage take about this many budgets together.
+const STAGE_COST: f64 = 4.0;
 /// A cluster is taken to search this many times faster than the coordinator's machine.
 const CLUSTER_SPEED: f64 = 16.0;
 /// No stage has a larger budget, in ticks.
@@ -53,7 +59,7 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<(Problem, Strategy), Hal
 /// What the pilot finds counts for the run only under `auto`: a named algorithm starts afresh.
 pub(crate) fn compile(planner: &mut Planner<'_>) -> Result<(Arc<Heuristic>, Rounds), Halt> {
     let mut pilot = Pilot::new(planner);
-    pilot.improve(0)?;
+    pilot.find_first()?;
     let (heuristic, rounds) = match pilot.planner.settings.i_bound {
         Some(i_bound) => (fixed::compile(pilot.planner, i_bound as usize)?, Rounds::new()),
         None => pilot.fly()?,
@@ -78,7 +84,9 @@ impl<'p, 'a> Pilot<'p, 'a> {
     fn new(planner: &'p mut Planner<'a>) -> Self {
         let neighbourhoods = Neighbourhoods::new(Arc::clone(&planner.model));
         let start = planner.incumbents.all().first().cloned();
-        Self { planner, neighbourhoods, best: Incumbents::new(1), start, rounds: Rounds::new() }
+        let mut best = Incumbents::new(1);
+        start.iter().for_each(|solution| _ = best.offer(solution.clone()));
+        Self { planner, neighbourhoods, best, start, rounds: Rounds::new() }
     }
 
     fn fly(mut self) -> Result<(Arc<Heuristic>, Rounds), Halt> {
@@ -88,20 +96,17 @@ impl<'p, 'a> Pilot<'p, 'a> {
             || orderer.min_fill(&mut self.planner.rng),
             |order| orderer.candidate(order),
         );
-        let mut budget =
-            knob("B0", 5_000.0) as u64 * (200 + model.domains.len() + model.tables.len()) as u64;
-        let mut improving = 1.0;
+        let mut budget = self.first_budget();
+        let mut improving = 0.5;
         loop {
             let (began, earlier_bits) = (Instant::now(), champion.bits);
             let mut finalists = vec![champion];
             if !self.is_small(&finalists[0], budget) {
                 // Neighbourhood search keeps its share only while it pays.
-                let has_paid =
-                    self.improve((budget as f32 * improving * knob("LNSB", 0.5)) as u64)?;
-                improving = if has_paid { 1.0 } else { improving / 2.0 };
+                let has_paid = self.improve((budget as f32 * improving) as u64)?;
+                improving = if has_paid { 0.5 } else { improving / 2.0 };
                 if given.is_none() {
-                    let (best, ticks) =
-                        (finalists.swap_remove(0), (budget as f32 * knob("ORD", 1.0)) as u64);
+                    let (best, ticks) = (finalists.swap_remove(0), budget / 4 * 3);
                     finalists = self
                         .planner
                         .patiently(|rng, is_over| orderer.improve(best, ticks, rng, is_over))?;
@@ -115,14 +120,14 @@ impl<'p, 'a> Pilot<'p, 'a> {
             };
             let ticks = if self.is_small(&chosen, budget) { u64::MAX } else { budget };
             let (heuristic, is_largest) = self.build(&chosen.tree, ticks)?;
-            let probe = self.probe(&heuristic, (budget as f32 * knob("PR", 0.5)) as u64)?;
+            let probe = self.probe(&heuristic, budget)?;
             self.planner.pulse(None)?;
 
             let next = self.next_budget(budget, began);
             let is_stuck = is_largest && champion.bits > earlier_bits - 0.5;
             if is_stuck
                 || next < budget * 3 / 2
-                || probe.forecast / self.speed() <= f64::from(knob("FIN", 2.0)) * next as f64
+                || probe.forecast / self.speed() <= STAGE_COST * next as f64
             {
                 return Ok((heuristic, probe.rounds));
             }
@@ -131,11 +136,27 @@ impl<'p, 'a> Pilot<'p, 'a> {
         }
     }
 
+    fn first_budget(&self) -> u64 {
+        let model = &self.planner.model;
+        FIRST_BUDGET * (200 + model.domains.len() + model.tables.len()) as u64
+    }
+
+    /// A first solution comes before anything that is not linear in the model, if it comes easily.
+    fn find_first(&mut self) -> Result<(), Halt> {
+        const TRIES: usize = 30;
+        for _ in 0..TRIES {
+            if self.start.is_none() {
+                self.improve(self.first_budget())?;
+            }
+        }
+        Ok(())
+    }
+
     /// Whether exact elimination along a tree costs less than a stage would.
     fn is_small(&self, candidate: &Candidate, budget: u64) -> bool {
         let tuples = candidate.bits.exp2();
         // A cluster's workers would only wait while the coordinator eliminates.
-        let reach = if self.planner.resources.is_cluster { 0.5 } else { knob("EX", 4.0) };
+        let reach = if self.planner.resources.is_cluster { 0.5 } else { STAGE_COST as f32 };
         tuples <= reach * budget as f32 && tuples * 2.0 <= self.planner.free_memory() as f32
     }
 
@@ -158,7 +179,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
             .map(|deadline| deadline.saturating_duration_since(Instant::now()));
         let affordable =
             left.map_or(f64::INFINITY, |left| 0.6 * left.div_duration_f64(began.elapsed()));
-        ((budget as f64 * affordable.min(knob("STAGE", 4.0).into())) as u64).min(LARGEST_BUDGET)
+        ((budget as f64 * affordable.min(GROWTH)) as u64).min(LARGEST_BUDGET)
     }
 
     /// Trees of nearly the same size differ widely in search, so those that are too large to
@@ -171,7 +192,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
     ) -> Result<Candidate, Halt> {
         const ENTRANTS: usize = 3;
         let (smallest, heat) = (finalists[0].bits, budget / 12);
-        let is_worth_it = smallest > (budget as f32).log2() + knob("RACE", 4.0)
+        let is_worth_it = smallest > (budget as f32).log2() + 6.0
             && heat > 4000 * self.planner.model.domains.len() as u64;
         finalists.retain(|finalist| finalist.bits <= smallest + 2.0);
         finalists.dedup_by(|a, b| a.bits == b.bits);
@@ -194,7 +215,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
         let mut factors = Factors::new(&self.planner.model, tree.clone());
         let mut sizing = Sizing::within(&factors, ticks, bytes);
         if !sizing.partition.is_exact() {
-            let shifting = (sizing.partition.ticks() as f32 * knob("JG", 0.5)) as u64;
+            let shifting = sizing.partition.ticks();
             factors = factors.shifted(sizing.tuples / 4, shifting, bytes / 4, &mut || {
                 self.planner.pulse(None).is_err()
             });
@@ -220,7 +241,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
             reply.solutions.into_iter().for_each(|solution| self.found(solution));
             self.planner.pulse(None)?;
             spent += reply.work.max(ticks.min(SLICE) / 2);
-            if spent >= ticks {
+            if spent >= ticks || self.best.best().is_finite() != before.is_finite() {
                 return Ok(self.best.best() < before);
             }
         }

@@ -1,0 +1,16 @@
+//! What can go wrong.
+
+/// Why a model could not be made or solved. Each message says the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read, or is malformed. The message names the file and the line.
+    #[error("{0}")]
+    Read(String),
+    /// A variable or a table does not fit the model that is being built.
+    #[error("{0}")]
+    Invalid(String),
+    /// The solver's options do not suit the model, or its memory is too small.
+    #[error("{0}")]
+    Options(String),
+}

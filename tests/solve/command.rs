@@ -1,0 +1,187 @@
+//! The command line, on generated pedigrees.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// A folder with `model.uai` in it.
+struct Folder(TempDir);
+
+impl Folder {
+    fn with(model: impl AsRef<[u8]>) -> Self {
+        let folder = TempDir::new().unwrap();
+        std::fs::write(folder.path().join("model.uai"), model).unwrap();
+        Self(folder)
+    }
+
+    fn pedigree(people: u32, loci: u32) -> Self {
+        let generate = format!("generate pedigree --people {people} --loci {loci}");
+        Self::with(Self::with("").command(&generate).output().unwrap().stdout)
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_andor"));
+        command.args(line.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    fn json(&self, line: &str) -> Value {
+        let output = self.command(line).arg("--json").output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    fn refusal(&self, line: &str) -> String {
+        let output = self.command(line).output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{line}");
+        String::from_utf8(output.stderr).unwrap()
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn every_way_to_search_agrees() {
+    let folder = Folder::pedigree(20, 4);
+    let best = number(&folder.json("solve model.uai")["objective"]);
+    for line in [
+        "solve --threads 3",
+        "solve --algorithm aobb",
+        "solve --algorithm braobb",
+        "simulate --workers 8",
+    ] {
+        let result = folder.json(&format!("{line} model.uai --i-bound 6"));
+        assert_eq!(result["status"], "optimal", "{line}");
+        assert!((number(&result["objective"]) - best).abs() < 1e-4, "{line}");
+        assert!(
+            (0.0..1e-4).contains(&(number(&result["bound"]) - number(&result["objective"]))),
+            "{line}"
+        );
+        assert_eq!(result.get("virtual_seconds").is_some(), line.starts_with("simulate"));
+    }
+}
+
+#[test]
+fn a_seed_repeats_a_run() {
+    let folder = Folder::pedigree(20, 4);
+    for flags in ["", "--i-bound 6"] {
+        let [first, second] =
+            [(); 2].map(|()| folder.json(&format!("solve model.uai --threads 1 --seed 5 {flags}")));
+        assert_eq!(
+            (&first["nodes"], &first["assignment"]),
+            (&second["nodes"], &second["assignment"])
+        );
+    }
+}
+
+#[test]
+fn output_and_trace_follow_the_run() {
+    let folder = Folder::pedigree(20, 4);
+    let result = folder.json("solve model.uai --i-bound 6 --output best.txt --trace trace.jsonl");
+    let values: Vec<String> =
+        result["assignment"].as_array().unwrap().iter().map(Value::to_string).collect();
+    assert_eq!(folder.read("best.txt"), format!("MPE\n{} {}\n", values.len(), values.join(" ")));
+    let trace: Vec<Value> =
+        folder.read("trace.jsonl").lines().map(|line| line.parse().unwrap()).collect();
+    let bounds: Vec<f64> = trace.iter().filter_map(|point| point["bound"].as_f64()).collect();
+    assert!(bounds.len() > 2 && bounds.is_sorted_by(|a, b| a >= b));
+    assert_eq!(bounds.last(), result["bound"].as_f64().as_ref());
+}
+
+#[test]
+fn limits_end_a_run_with_its_best() {
+    let folder = Folder::pedigree(80, 12);
+    let result = folder.json("solve model.uai --gap 1000");
+    assert_eq!(result["status"], "feasible");
+    assert!(number(&result["bound"]) - number(&result["objective"]) <= 1000.0);
+    assert_ne!(folder.json("solve model.uai --i-bound 2 --time-limit 0.3s")["status"], "optimal");
+}
+
+#[cfg(unix)]
+#[test]
+fn signals_end_a_run_with_its_best() {
+    let folder = Folder::pedigree(80, 12);
+    for signal in ["-INT", "-TERM"] {
+        let mut command = folder.command("solve model.uai --i-bound 2 --time-limit 10m --json");
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(log.any(|line| line.unwrap().contains("compiled")));
+        assert!(
+            Command::new("kill")
+                .args([signal, &child.id().to_string()])
+                .status()
+                .unwrap()
+                .success()
+        );
+        let output = child.wait_with_output().unwrap();
+        assert!(output.status.success());
+        assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["status"], "feasible");
+    }
+}
+
+#[test]
+fn impossible_evidence_is_infeasible() {
+    let folder = Folder::with("MARKOV 2 2 2 1 2 0 1 4 1 0 0 1");
+    std::fs::write(folder.0.path().join("seen"), "2 0 0 1 1").unwrap();
+    let result = folder.json("solve model.uai --evidence seen");
+    assert_eq!((&result["status"], &result["objective"]), (&"infeasible".into(), &Value::Null));
+}
+
+#[test]
+fn too_little_memory_names_an_amount_that_does() {
+    let folder = Folder::pedigree(20, 4);
+    let message = folder.refusal("solve model.uai --threads 1 --memory 1M");
+    let needed = message.split("needs ").nth(1).unwrap().split(' ').next().unwrap();
+    assert_eq!(
+        folder.json(&format!("solve model.uai --threads 1 --memory {needed}"))["status"],
+        "optimal"
+    );
+    let message = Folder::pedigree(80, 12).refusal("solve model.uai --i-bound 24 --memory 200M");
+    assert!(message.contains("--i-bound 24 needs"), "{message}");
+}
+
+#[test]
+fn bad_flags_are_refused_before_the_search() {
+    let folder = Folder::pedigree(5, 2);
+    for flag in [
+        "--time-limit=soon",
+        "--gap=-1",
+        "--threads=0",
+        "--memory=lots",
+        "--i-bound=0",
+        "--output=no/such/folder",
+    ] {
+        assert!(
+            folder
+                .refusal(&format!("solve model.uai {flag}"))
+                .contains(flag.split('=').nth(1).unwrap())
+        );
+    }
+}
+
+#[test]
+fn info_describes_a_given_ordering() {
+    // Five variables, all joined in pairs by tables that no simplification removes.
+    let pairs: Vec<String> =
+        (0..5).flat_map(|a| (0..a).map(move |b| format!("2 {a} {b}"))).collect();
+    let table = "9 1 2 2 2 1 2 2 2 1\n".repeat(10);
+    let folder = Folder::with(format!("MARKOV 5 3 3 3 3 3 10 {} {table}", pairs.join(" ")));
+    std::fs::write(folder.0.path().join("order"), "5\n4 3 2 1 0").unwrap();
+    let info = folder.json("info model.uai --ordering order");
+    assert_eq!((number(&info["induced_width"]), number(&info["height"])), (4.0, 5.0));
+    assert_eq!(info["heuristics"].as_array().unwrap().last().unwrap()["i_bound"], 6);
+}
+
+#[test]
+fn completions_know_the_flags() {
+    let script = Folder::with("").command("completions bash").output().unwrap().stdout;
+    assert!(String::from_utf8(script).unwrap().contains("--time-limit"));
+}

@@ -1,0 +1,5 @@
+//! `andor solve`, `simulate` and `info`, and the library, as users meet them.
+
+mod command;
+mod library;
+mod shapes;
