@@ -102,7 +102,8 @@ fn every_option_keeps_the_optimum() {
         "auto --pseudo-tree hypergraph --sls-steps 100",
         "auto --pseudo-tree min-fill --partitioning content",
         "aobb --heuristic jglp --sweeps 3",
-        "aobb --dive --subproblem-order decreasing",
+        "aobb --no-cache --dive --subproblem-order decreasing",
+        "aobf --no-cache",
         "braobb --rotation 2 --unit-propagation --sls-steps 50",
     ];
     all.extend(others.map(str::to_owned));

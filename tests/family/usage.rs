@@ -17,6 +17,7 @@ fn senseless_combinations_say_why() {
         ("--algorithm bb --dive", "no use for --dive"),
         ("--algorithm aobb --weight 2", "no use for --weight"),
         ("--algorithm waobb --weight 0.5", "a number from 1"),
+        ("--algorithm mbe --no-cache", "no use for --no-cache"),
         ("--heuristic dynamic-mbe", "no use for --heuristic dynamic-mbe"),
         ("--heuristic mbe --sweeps 3", "needs --heuristic fglp or jglp"),
         ("--algorithm aobb --heuristic dynamic-mbe --partitioning content", "by scope"),
@@ -25,6 +26,8 @@ fn senseless_combinations_say_why() {
         ("--algorithm waobf --solutions 2", "cannot rank solutions"),
         ("--solutions 1000000 --threads 1 --memory 30M", "--solutions 1000000 needs"),
         ("--algorithm aobb --dive --solutions 2", "twice"),
+        ("--algorithm aobf --heuristic edac --tip-order scope-rel", "--tip-order"),
+        ("--algorithm aobb --variable-order full --dive", "--dive"),
     ] {
         assert_refused("solve", flags, reason);
     }

@@ -12,7 +12,7 @@ pub struct Options {
     /// How to choose the next variable. Mini-buckets have the static order only
     #[arg(long, value_enum, value_name = "ORDER")]
     pub variable_order: Option<VariableOrder>,
-    /// Search the AND/OR tree and not the graph, under --heuristic edac or lp
+    /// Search the AND/OR tree and not the graph
     #[arg(long)]
     pub no_cache: bool,
 }
@@ -84,8 +84,7 @@ impl Wish {
             return Err(clash("--ordering", order_flag));
         }
         let insists = (bound.map(|_| flag("--heuristic", settings.heuristic)))
-            .or(order_flag.filter(|_| order != Some(Order::Static)))
-            .or(no_cache.then(|| "--no-cache".to_owned()));
+            .or(order_flag.filter(|_| order != Some(Order::Static)));
         let order = order.or(has_tree.then_some(Order::Static));
         let space = match settings.algorithm {
             Algorithm::Bb => Space::Or,
@@ -112,7 +111,7 @@ fn needs_tables(settings: &Settings) -> Option<String> {
     } else if settings.wanted() > 1 {
         Some("--solutions".to_owned())
     } else {
-        settings.i_bound.map(|_| "--i-bound".to_owned())
+        settings.i_bound.map(|_| "--i-bound").or(settings.family.first_given()).map(str::to_owned)
     }
 }
 
