@@ -1,0 +1,21 @@
+# The image is one static binary. deploy/image.sh picks one of two targets:
+#   prebuilt  takes `andor` from the build's context, and pulls nothing
+#   source    compiles the repository in the Rust image
+
+FROM scratch AS base
+USER 65532:65532
+EXPOSE 7070 7071
+# For a run with `--http 0.0.0.0:7071`. Workers turn it off: their coordinator watches them.
+HEALTHCHECK --interval=10s --timeout=10s --start-period=60s CMD ["/andor", "health", "127.0.0.1:7071"]
+ENTRYPOINT ["/andor"]
+
+FROM base AS prebuilt
+COPY andor /andor
+
+FROM rust:1-bookworm AS build
+WORKDIR /src
+COPY . .
+RUN cp "$(deploy/static.sh)" /andor
+
+FROM base AS source
+COPY --from=build /andor /andor

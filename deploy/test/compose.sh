@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# The documented Compose command, on a generated pedigree with three workers.
+set -euo pipefail
+# shellcheck source=deploy/test/common.sh
+source "$(dirname "$0")/common.sh"
+
+calibrate 1
+timeout 600 "$deploy/compose.sh" "$model" --folder "$run" --port 0 --workers 3 --min-workers 3 \
+    --container-memory 320m --i-bound "$i_bound" --json --log-format json >"$scratch/result" 2>"$scratch/log" ||
+    { cat "$scratch/log" >&2; exit 1; }
+check "$scratch/result" "$scratch/log"
+[[ $(grep -c '"worker joined"' "$scratch/log") -ge 3 ]] || { echo "not all workers joined" >&2; exit 1; }
+[[ -z $(compose ps --all --quiet) ]] || { echo "containers were left behind" >&2; exit 1; }
+echo "compose: ok"

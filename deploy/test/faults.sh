@@ -1,0 +1,89 @@
+#!/usr/bin/env bash
+# Usage: deploy/test/faults.sh [FAULT...]
+#
+# One run on containers for each fault, which must end at the optimum with no wrong bound on the way.
+# Workers get a sliver of a core until the fault has had its effect, so that no run ends before it.
+set -euo pipefail
+# shellcheck source=deploy/test/common.sh
+source "$(dirname "$0")/common.sh"
+
+# Waits until the coordinator has logged the message $1 at least $2 times.
+await() {
+    local deadline=$((SECONDS + 120))
+    until [[ $(docker logs "$coordinator" 2>&1 | grep -c "\"message\":\"$1\"") -ge $2 ]]; do
+        if ((SECONDS > deadline)); then
+            docker logs "$coordinator" >&2
+            echo "the coordinator did not log '$1' $2 times" >&2
+            return 1
+        fi
+        sleep 0.5
+    done
+}
+
+kill_worker() {
+    docker kill "$victim"
+    await "worker lost" 1
+}
+
+pause_worker() {
+    docker pause "$victim"
+    await "worker lost" 1
+    docker unpause "$victim"
+    await "worker joined" 4
+}
+
+cut_off_worker() {
+    local network
+    network=$(docker inspect --format '{{.HostConfig.NetworkMode}}' "$victim")
+    docker network disconnect "$network" "$victim"
+    await "worker lost" 1
+    docker network connect "$network" "$victim"
+    await "worker joined" 4
+}
+
+add_worker() {
+    compose up --detach --no-recreate --scale worker=4 2>&1
+    await "worker joined" 4
+}
+
+kill_coordinator() {
+    await checkpoint $(($(docker logs "$coordinator" 2>&1 | grep -c '"checkpoint"') + 1))
+    docker kill "$coordinator"
+    docker start "$coordinator"
+    await resumed 1
+    await "worker joined" 6
+    # Neither side has done its preparation twice.
+    [[ $(docker logs "$coordinator" 2>&1 | grep -c '"simplified"') -eq 1 ]]
+    [[ $(docker logs "$victim" 2>&1 | grep -c fetching) -eq 1 ]]
+}
+
+survive() {
+    "$deploy/compose.sh" "$model" --folder "$run" --port 0 --detach --worker-cpus 0.04 --min-workers 3 \
+        --container-memory 320m --i-bound "$i_bound" --json --log-format json 2>"$scratch/log" || { cat "$scratch/log" >&2; return 1; }
+    local workers
+    coordinator=$(compose ps --quiet coordinator)
+    victim=$(compose ps --quiet worker | sed -n 1p)
+    await "worker joined" 3
+    sleep 1
+    "$1" >/dev/null
+
+    mapfile -t workers < <(compose ps --all --quiet worker)
+    docker update --cpus 1 "${workers[@]}" >/dev/null
+    timeout 600 docker wait "$coordinator" "${workers[@]}" >"$scratch/statuses"
+    docker logs "$coordinator" >"$scratch/result" 2>"$scratch/log"
+    printf '%-18s' "$1:"
+    check "$scratch/result" "$scratch/log"
+    if [[ $(grep -cvx 0 "$scratch/statuses") -ne $([[ $1 == kill_worker ]] && echo 1 || echo 0) ]]; then
+        echo "wrong exit statuses: $(xargs <"$scratch/statuses")" >&2
+        return 1
+    fi
+    compose down >/dev/null 2>&1
+    rm -rf "$run"
+}
+
+[[ $# -gt 0 ]] || set -- kill_worker pause_worker cut_off_worker add_worker kill_coordinator
+calibrate 4
+for fault; do
+    survive "$fault"
+done
+echo "faults: ok"
