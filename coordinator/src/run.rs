@@ -288,9 +288,10 @@ impl<'w> Run<'w> {
             self.copied = known.solutions().to_vec();
         }
         self.standing.raise(trail.restore_bound(known.lower()));
-        self.standing.phase = Phase::Searching;
+        let is_first =
+            std::mem::replace(&mut self.standing.phase, Phase::Searching) != Phase::Searching;
         self.standing.nodes = (self.earlier_nodes + self.pilot_nodes).saturating_add(known.nodes());
-        if is_last || self.is_news() {
+        if is_first || is_last || self.is_news() {
             self.standing.workers = by_name(scheduler.tallies());
             self.standing.running_jobs = scheduler.running_jobs();
             self.standing.open_subproblems = known.open_subproblems();
@@ -351,8 +352,10 @@ impl Listener for Run<'_> {
 
     fn pulse(&mut self, nodes: u64, compiled: Option<f64>) -> ControlFlow<()> {
         (self.pilot_nodes, self.standing.nodes) = (nodes, self.earlier_nodes + nodes);
-        self.standing.phase = compiled.map_or(Phase::Planning, Phase::Compiling);
-        if self.is_news() {
+        let phase = compiled.map_or(Phase::Planning, Phase::Compiling);
+        let is_new_phase =
+            std::mem::replace(&mut self.standing.phase, phase).name() != phase.name();
+        if is_new_phase || self.is_news() {
             self.tell();
             self.keeper.iter_mut().for_each(|keeper| keeper.tick(&self.standing, None));
         }
