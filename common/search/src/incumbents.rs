@@ -3,6 +3,8 @@
 use andor_model::{Cost, Model, Solution, Var};
 use serde::{Deserialize, Serialize};
 
+use crate::regions::Regions;
+
 /// The best few distinct solutions of one model, best first.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Incumbents {
@@ -50,7 +52,7 @@ impl Incumbents {
     pub fn cross(&self, model: &Model, other: &Solution) -> Option<Solution> {
         let best = self.solutions.first().filter(|_| model.is_dense())?;
         let differs = |var: &&Var| best.values[**var] != other.values[**var];
-        let mut regions = Regions((0..model.domains.len()).collect());
+        let mut regions = Regions::new(model.domains.len());
         let mut changes = Vec::new();
         for table in &model.tables {
             let Some(&first) = table.scope.iter().find(differs) else { continue };
@@ -65,24 +67,5 @@ impl Incumbents {
             if losses[regions.find(var)] <= 0 { other.values[var] } else { best.values[var] }
         };
         model.solution(model.variables().map(&mut choose).collect())
-    }
-}
-
-/// Disjoint sets of variables.
-struct Regions(Vec<usize>);
-
-impl Regions {
-    fn find(&mut self, var: Var) -> usize {
-        let mut at = var.index();
-        while self.0[at] != at {
-            self.0[at] = self.0[self.0[at]];
-            at = self.0[at];
-        }
-        at
-    }
-
-    fn join(&mut self, first: Var, second: Var) {
-        let (first, second) = (self.find(first), self.find(second));
-        self.0[second] = first;
     }
 }

@@ -2,11 +2,12 @@
 
 mod cache;
 mod depth_first;
+mod feasibility;
 mod incumbents;
 mod job;
 mod message;
 mod neighbourhood;
-mod propagation;
+mod regions;
 mod rounds;
 
 pub use cache::Outcome;

@@ -11,7 +11,7 @@ use andor_compile::{Factors, Heuristic, Keep, Matching, Orderer, Sizing, simplif
 use andor_model::{Cost, Model, Solution, Table, Value, Var, strides};
 use fastrand::Rng;
 
-use crate::propagation::Propagation;
+use crate::feasibility::Feasibility;
 use crate::{Ceiling, DepthFirst, Query, Reply, Searcher, Space, Subproblem};
 
 /// The least work that a try may spend on compiling, and again on search.
@@ -24,7 +24,7 @@ pub struct Neighbourhoods {
     model: Arc<Model>,
     incident: Vec<Vec<usize>>,
     /// The search for a first solution, while there is none.
-    propagation: Option<Propagation>,
+    feasibility: Option<Feasibility>,
     /// How many variables to free.
     size: f32,
     /// The work since a try last found something better.
@@ -37,7 +37,7 @@ impl Neighbourhoods {
     /// Prepares to search `model`, which must be [dense](Model::is_dense).
     pub fn new(model: Arc<Model>) -> Self {
         let (incident, names) = (model.tables_by_variable(), vec![None; model.domains.len()]);
-        Self { model, incident, propagation: None, size: 100.0, fruitless: 0, names }
+        Self { model, incident, feasibility: None, size: 100.0, fruitless: 0, names }
     }
 
     /// Looks for about `slice` ticks for a solution that is no worse than `start`, or for any.
@@ -51,11 +51,12 @@ impl Neighbourhoods {
         let mut reply = Reply::default();
         let Some(mut current) = start.and_then(|start| self.model.solution(start.values.clone()))
         else {
-            let search =
-                self.propagation.get_or_insert_with(|| Propagation::new(&self.model, seed));
-            let found = search.run(slice);
-            reply.work = if found.is_some() { search.ticks } else { slice };
-            self.propagation.take_if(|_| found.is_some());
+            let found = self
+                .feasibility
+                .get_or_insert_with(|| Feasibility::new(&self.model))
+                .run(&self.model, slice);
+            self.feasibility.take_if(|_| found.is_some());
+            reply.work = slice;
             reply.solutions.extend(found.and_then(|values| self.model.solution(values)));
             return reply;
         };
