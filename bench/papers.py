@@ -177,8 +177,8 @@ def bounds(bench: Bench) -> Table:
 def m_best(bench: Bench) -> Table:
     """The cost of growing m: seconds to a proof"""
     counts = [1, 10, 100]
-    searches = [f"{name} --heuristic mbe-mm --i-bound 12" for name in ["astar", "bb", "aobf"]]
-    searches.append("aobb --heuristic mbe-mm --i-bound 12 --subproblem-order increasing")
+    searches = [f"{name} --heuristic mbe-mm --i-bound 14" for name in ["astar", "bb", "aobf"]]
+    searches.append("aobb --heuristic mbe-mm --i-bound 14 --subproblem-order increasing")
     rows = [("pedigree9", "auto"), ("pedigree41", "auto"), ("pedigree1", "be")]
     rows += [("pedigree23", algorithm) for algorithm in ["be-bf", *searches]]
     yield ["model", "algorithm", *(f"m = {count}" for count in counts)]

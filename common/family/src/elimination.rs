@@ -135,6 +135,9 @@ impl<'m> Elimination<'m> {
         for value in Value::all(mini.var.map_or(1, |var| domains[var])) {
             mini.var.into_iter().for_each(|var| values[var] = value);
             let own: Cost = mini.tables.iter().map(|table| table.cost(domains, values)).sum();
+            if !own.is_finite() {
+                continue;
+            }
             let mut sums = vec![(own, start(value))];
             for sender in mini.senders.iter().map(|&sender| &self.minis[sender]) {
                 let first = tuple_index(&sender.separator, domains, values) * sender.length;

@@ -73,7 +73,7 @@ impl<'h> Space<'h> {
         }
         let nodes = vec![Node::default(); root.index() + 1];
         let mut space = Self { heuristic, layout, nodes, preorder: Vec::new() };
-        let mut pending = vec![(root, None)];
+        let (mut pending, mut visits) = (vec![(root, None)], Vec::new());
         while let Some((var, parent)) = pending.pop() {
             let mut children = if var == root { tree.roots() } else { tree.children(var) }.to_vec();
             children.retain(|&child| layout.wanted > 1 || !heuristic.bucket(child).is_solved);
@@ -82,6 +82,13 @@ impl<'h> Space<'h> {
                 children.reverse();
             }
             pending.extend(children.into_iter().map(|child| (child, Some(var))));
+            visits.push((var, parent));
+        }
+        if layout.is_chain {
+            // Higher up, the ties of a solved subtree would multiply all the search below it.
+            visits[1..].sort_by_key(|&(var, _)| heuristic.bucket(var).is_solved);
+        }
+        for (var, parent) in visits {
             space
                 .attach(var, if layout.is_chain { space.preorder.last().copied() } else { parent });
         }
