@@ -4,7 +4,8 @@
     papers.py CORPUS [--binary PATH] [--time-limit SECONDS] [--only NAME ...]
 
 CORPUS is a folder that holds the UAI pedigree, promedas and type4 files, at any depth.
-It needs Linux. Every run has one thread. Seconds are CPU time, and `-` is a run that did not get there.
+It needs Linux. Every run has one thread.
+Seconds are CPU time, and `-` is a run that did not get there.
 """
 
 from __future__ import annotations

@@ -152,7 +152,9 @@ impl Enumeration {
         let position = self.frames.len() - 1;
         let (var, frame) = (self.sequence[position], &self.frames[position]);
         let Some((next, spent)) = frame.trial else { return self.choose(limit) };
-        let Some(&child) = self.children[var].get(next) else { return self.descend(spent, None) };
+        let Some(&child) = self.children[var].get(next) else {
+            return self.descend(spent, limit, None);
+        };
         let goal = limit.min(frame.optimum + Cost::UNIT);
         self.worth[child] = None;
         let outcome = if self.positions[child] < self.prefix.len() {
@@ -172,7 +174,7 @@ impl Enumeration {
                 Some(outcome) => outcome,
                 None if is_late => {
                     let known = self.spine.peel();
-                    return self.descend(spent, Some(known));
+                    return self.descend(spent, limit, Some(known));
                 }
                 None => return Step::Went,
             }
@@ -216,10 +218,10 @@ impl Enumeration {
 
     /// Opens the next variable, after values that cost `spent` with all subtrees of known worth.
     /// `known` has the bounds of its values, if the oracle has begun on it.
-    fn descend(&mut self, spent: Cost, known: Option<Vec<(Value, Cost)>>) -> Step {
+    fn descend(&mut self, spent: Cost, limit: Cost, known: Option<Vec<(Value, Cost)>>) -> Step {
         let Some(&var) = self.sequence.get(self.frames.len()) else {
-            self.report(spent);
-            return self.ascend(Cost::INFINITE);
+            let lower = self.report(spent, limit);
+            return self.ascend(lower);
         };
         let base = spent - self.worth[var].unwrap_or_default();
         let mut choices = known.unwrap_or_else(|| {
@@ -239,12 +241,20 @@ impl Enumeration {
         Step::Went
     }
 
-    fn report(&mut self, cost: Cost) {
+    /// Reports what the current values, which cost `cost`, lift to below `limit`.
+    /// Returns what the rest costs at least.
+    fn report(&mut self, cost: Cost, limit: Cost) -> Cost {
         let solution = Solution { cost, values: self.values[..self.values.len() - 1].to_vec() };
-        for lifted in self.lift.best(&solution, self.wanted, self.found.entry()) {
+        let below = self.lift.best(&solution, self.wanted, limit);
+        // One more tells whether a higher limit can find anything here.
+        let beyond = self.lift.best(&solution, below.len() + 1, Cost::INFINITE);
+        let rest = beyond.get(below.len()).map_or(Cost::INFINITE, |next| next.cost.max(limit));
+        let is_full = below.len() == self.wanted;
+        for lifted in below.into_iter().chain(beyond) {
             self.ticks += LIFT_TICKS * lifted.values.len() as u64;
             self.found.offer(lifted);
         }
+        if is_full { Cost::INFINITE } else { rest }
     }
 
     /// The frames under the prefix that have a value at work.
