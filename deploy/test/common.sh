@@ -14,6 +14,7 @@ export ANDOR_BINARY ANDOR_IMAGE=andor-test-$$
 scratch=$(mktemp -d)
 model=$scratch/pedigree.uai
 run=$scratch/run
+search=()
 
 compose() {
     local command=(docker-compose)
@@ -28,16 +29,25 @@ clean_up() {
 }
 trap clean_up EXIT
 
-# Solves the model here as the reference. Sets i_bound to the highest with which that takes $1
-# seconds of a core, so that the containers have a search to do however fast the solver is.
+# Joins copies of a pedigree and weakens the heuristic until the search takes from $1 to five times
+# $1 seconds of a core, however fast the solver is. Sets its flags, and keeps its result as the reference.
 calibrate() {
-    local TIMEFORMAT=%0U seconds
-    for ((i_bound = 20; i_bound > 0; i_bound--)); do
-        seconds=$({ time "$ANDOR_BINARY" solve "$model" --i-bound "$i_bound" --threads 1 --memory 256M --json \
-            >"$scratch/reference.json" 2>/dev/null; } 2>&1) || continue # too large for the memory
-        ((seconds < $1)) || return 0
+    local TIMEFORMAT=%U seconds copies i_bound
+    "$ANDOR_BINARY" generate pedigree --people 25 --loci 4 --output "$scratch/family.uai"
+    for copies in {2..20}; do
+        "$ANDOR_BINARY" generate copies "$scratch/family.uai" --copies "$copies" --output "$model"
+        for i_bound in {7..2}; do
+            search=(--i-bound "$i_bound" --json --log-format json)
+            seconds=$(
+                exec 2>&1
+                ulimit -c 0 -t $((5 * $1))
+                time "$ANDOR_BINARY" solve "$model" "${search[@]}" --threads 1 --memory 256M \
+                    >"$scratch/reference.json" 2>/dev/null
+            ) || break
+            [[ ${seconds%[.,]*} -lt $1 ]] || return 0
+        done
     done
-    echo "the pedigree has become too easy" >&2
+    echo "no pedigree takes about $1 s" >&2
     return 1
 }
 
@@ -48,4 +58,3 @@ check() {
 }
 
 "$deploy/image.sh" "$ANDOR_IMAGE" 2>"$scratch/image.log" || { cat "$scratch/image.log" >&2; exit 1; }
-"$ANDOR_BINARY" generate pedigree --people 25 --loci 5 --output "$model"

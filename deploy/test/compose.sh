@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 
 calibrate 1
 timeout 600 "$deploy/compose.sh" "$model" --folder "$run" --port 0 --workers 3 --min-workers 3 \
-    --container-memory 320m --i-bound "$i_bound" --json --log-format json >"$scratch/result" 2>"$scratch/log" ||
+    --container-memory 320m "${search[@]}" >"$scratch/result" 2>"$scratch/log" ||
     { cat "$scratch/log" >&2; exit 1; }
 check "$scratch/result" "$scratch/log"
 [[ $(grep -c '"worker joined"' "$scratch/log") -ge 3 ]] || { echo "not all workers joined" >&2; exit 1; }

@@ -26,7 +26,10 @@ kill_worker() {
 }
 
 pause_worker() {
+    # A container has to run in order to freeze.
+    docker update --cpus 0.5 "$victim"
     docker pause "$victim"
+    docker update --cpus 0.01 "$victim"
     await "worker lost" 1
     docker unpause "$victim"
     await "worker joined" 4
@@ -58,8 +61,8 @@ kill_coordinator() {
 }
 
 survive() {
-    "$deploy/compose.sh" "$model" --folder "$run" --port 0 --detach --worker-cpus 0.04 --min-workers 3 \
-        --container-memory 320m --i-bound "$i_bound" --json --log-format json 2>"$scratch/log" || { cat "$scratch/log" >&2; return 1; }
+    "$deploy/compose.sh" "$model" --folder "$run" --port 0 --detach --worker-cpus 0.01 --min-workers 3 \
+        --container-memory 320m "${search[@]}" 2>"$scratch/log" || { cat "$scratch/log" >&2; return 1; }
     local workers
     coordinator=$(compose ps --quiet coordinator)
     victim=$(compose ps --quiet worker | sed -n 1p)
@@ -82,7 +85,7 @@ survive() {
 }
 
 [[ $# -gt 0 ]] || set -- kill_worker pause_worker cut_off_worker add_worker kill_coordinator
-calibrate 4
+calibrate 2
 for fault; do
     survive "$fault"
 done
