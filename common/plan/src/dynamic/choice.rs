@@ -9,7 +9,7 @@ use andor_model::Model;
 
 use super::options::Wish;
 
-/// Domains are large if a table's variables have this many bits on average: eight values.
+/// Domains are large if a table's largest has this many bits on average: eight values.
 const LARGE_DOMAIN_BITS: f64 = 3.0;
 /// A graph of pairs is dense if a variable's neighbours have this many bits on average.
 const DENSE_NEIGHBOURHOOD_BITS: f64 = 40.0;
@@ -50,14 +50,14 @@ fn is_program(model: &Model) -> bool {
 }
 
 fn weakness_of_mini_buckets(model: &Model) -> Option<&'static str> {
-    let (mut links, mut bits, mut pair_bits) = (0.0, 0.0, 0.0);
+    let (mut tables, mut largest_bits, mut pair_bits) = (0.0, 0.0, 0.0);
     for scope in model.tables.iter().map(|table| &table.scope).filter(|scope| scope.len() > 1) {
-        let size: f64 = scope.iter().map(|&var| (model.domains[var] as f64).log2()).sum();
-        links += scope.len() as f64;
-        bits += size;
-        pair_bits += if scope.len() == 2 { size } else { 0.0 };
+        let bits = scope.iter().map(|&var| (model.domains[var] as f64).log2());
+        tables += 1.0;
+        largest_bits += bits.clone().fold(0.0, f64::max);
+        pair_bits += if scope.len() == 2 { bits.sum() } else { 0.0 };
     }
-    if bits > LARGE_DOMAIN_BITS * links {
+    if largest_bits > LARGE_DOMAIN_BITS * tables {
         Some("large domains")
     } else if pair_bits > DENSE_NEIGHBOURHOOD_BITS * model.domains.len() as f64 {
         Some("a dense graph")

@@ -21,8 +21,8 @@ use options::{Request, Wish};
 const MOST_TABULATED: usize = 1 << 23;
 /// The work between two looks at the time limit.
 const SLICE: u64 = 10_000_000;
-/// The work of a trial.
-const TRIAL: u64 = 6 * SLICE;
+/// The work of each trial, in the first round and in the second.
+const TRIALS: [u64; 2] = [SLICE, 10 * SLICE];
 /// Neighbourhood search before the proof ends when it has gained nothing for this long.
 const PATIENCE: u64 = 10 * SLICE;
 /// It takes no more than this in all.
@@ -65,10 +65,9 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<Option<(Problem, Strateg
     planner.require("this search", per_thread)?;
 
     let trials = if planner.resources.is_cluster { Vec::new() } else { choice.trials };
-    for settings in trials {
+    for (ticks, &settings) in TRIALS.iter().flat_map(|&t| trials.iter().map(move |s| (t, s))) {
         problem.configure(&model, settings, tree.as_ref());
-        announce(settings, "a short trial");
-        search(planner, &problem, TRIAL)?;
+        search(planner, &problem, ticks).inspect_err(|_| announce(settings, "a short trial"))?;
     }
     problem.configure(&model, choice.settings, tree.as_ref());
     announce(choice.settings, choice.reason);
