@@ -13,6 +13,10 @@ use crate::report::{self, Outline};
 use crate::state::Mark;
 use crate::{Progress, Undivided};
 
+/// An assignment that is handed up the path is copied to this many frames at its top. A copy for
+/// each would take memory quadratic in the depth.
+const FRAMES_WITH_COPIES: usize = 64;
+
 /// A part under search.
 pub(crate) struct Frame {
     pub part: Part,
@@ -35,17 +39,22 @@ impl Frame {
         }
     }
 
-    /// Takes the open branch as the best assignment if it is one, with `current` for the part that
-    /// the next frame holds.
-    fn assemble(&mut self, current: Option<&Witness>) {
-        let Some(Split { fixed, parts }) = &self.split else { return };
-        let known = || current.into_iter().chain([fixed]);
-        let cost = known().map(|witness| witness.cost).chain(parts.iter().map(Part::upper)).sum();
-        if cost < self.part.upper() {
-            let pieces = known().chain(parts.iter().flat_map(|part| &part.best));
-            let values = pieces.flat_map(|witness| &witness.values).copied().collect();
-            self.part.best = Some(Witness { cost, values });
-            self.limit = self.limit.min(cost);
+    /// The open branch as an assignment, with `current` for the part that the next frame holds, if
+    /// that is better than the best.
+    fn assemble(&self, mut current: Witness) -> Option<Witness> {
+        let Split { fixed, parts } = self.split.as_ref()?;
+        current.cost += fixed.cost + parts.iter().map(Part::upper).sum();
+        (current.cost < self.part.upper()).then(|| {
+            let pieces = parts.iter().flat_map(|part| &part.best).chain([fixed]);
+            current.values.extend(pieces.flat_map(|witness| &witness.values));
+            current
+        })
+    }
+
+    fn adopt(&mut self, better: Option<Witness>) {
+        if let Some(better) = better {
+            self.limit = self.limit.min(better.cost);
+            self.part.best = Some(better);
         }
     }
 }
@@ -122,7 +131,7 @@ impl<'p> DepthFirst<'p> {
                 self.expander.edac.state.undo(&frame.mark);
                 frame.side = Some(side);
                 frame.split = self.expander.expand(&frame.part, side, frame.limit).ok();
-                frame.assemble(None);
+                frame.adopt(frame.assemble(Witness::default()));
             } else {
                 frame.part.lower = frame.limit;
             }
@@ -149,7 +158,7 @@ impl<'p> DepthFirst<'p> {
         match (&mut parent.split, part.best) {
             (Some(split), Some(best)) if best.cost <= part.lower => {
                 split.settle(best);
-                parent.assemble(None);
+                parent.adopt(parent.assemble(Witness::default()));
             }
             _ => parent.split = None,
         }
@@ -158,11 +167,13 @@ impl<'p> DepthFirst<'p> {
 
     /// Hands the best assignments up the path, and then the limits down, from `threshold`.
     fn tighten(&mut self, mut threshold: Cost) {
-        for depth in (1..self.stack.len()).rev() {
-            let (above, below) = self.stack.split_at_mut(depth);
-            if let Some(best) = &below[0].part.best {
-                above[depth - 1].assemble(Some(best));
+        let mut carried: Option<Witness> = None;
+        for (depth, frame) in self.stack.iter_mut().enumerate().rev() {
+            let better = carried.and_then(|current| frame.assemble(current));
+            if depth < FRAMES_WITH_COPIES {
+                frame.adopt(better.clone());
             }
+            carried = better.or_else(|| frame.part.best.clone());
         }
         for frame in &mut self.stack {
             frame.limit = frame.limit.min(threshold);

@@ -24,6 +24,10 @@ const TICKS_PER_STEP: u64 = 4;
 /// What a node takes besides.
 const TICKS_PER_NODE: u64 = 600;
 
+/// A larger part keeps its guess only at the start of a job, or a deep path would hold one for each
+/// of its nodes.
+const MOST_VARIABLES_GUESSED: usize = 1024;
+
 /// An OR node: a subproblem within the present domains.
 #[derive(Default)]
 pub(crate) struct Part {
@@ -239,7 +243,10 @@ impl<'p> Expander<'p> {
                 lower: clamp(appraisal.floor),
                 ..Part::default()
             };
-            if appraisal.guess < self.network.top {
+            let is_worth_keeping = members.0.len() <= MOST_VARIABLES_GUESSED
+                || parent.decision.is_none()
+                || appraisal.guess <= part.lower;
+            if is_worth_keeping && appraisal.guess < self.network.top {
                 let values = members.0.iter().map(|&var| (var, self.edac.preferred[var]));
                 part.best = Some(Witness { cost: appraisal.guess, values: values.collect() });
             }

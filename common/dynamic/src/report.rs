@@ -16,6 +16,9 @@ use crate::region::Region;
 /// each open subproblem that was asked for.
 const FRAMES_PER_SPREAD: usize = 8;
 
+/// Each frame has names as long as its region, so fewer frames of a large region are reported.
+const MOST_LITERALS: usize = 1 << 17;
+
 /// The part of a search that goes to the scheduler.
 pub(crate) struct Outline {
     pub findings: Vec<Finding>,
@@ -65,10 +68,11 @@ pub(crate) fn outline(
 ) -> Outline {
     let (network, spread) = (expander.network, query.spread as usize);
     let (mut findings, mut bookmarks) = (Vec::new(), Vec::new());
+    let most_frames = (FRAMES_PER_SPREAD * spread).min(MOST_LITERALS / region.free.len().max(1));
     let (mut name, mut decided) = (query.subproblem.clone(), false);
     for (depth, frame) in stack.iter().enumerate() {
         let mut finding = finding(network, name, &frame.part);
-        let is_enough = bookmarks.len() + 1 >= spread || depth >= FRAMES_PER_SPREAD * spread;
+        let is_enough = bookmarks.len() + 1 >= spread || depth >= most_frames;
         if decided && is_enough || depth > 0 && frame.part.lower >= frame.limit {
             let rest = Some((finding.subproblem.clone(), region));
             findings.push(finding);

@@ -35,7 +35,7 @@ pub(super) fn choose(model: &Model, wish: &Wish) -> Option<Choice> {
     };
     let order = wish.order.unwrap_or_default();
     let settings = Settings { bound, order, space: wish.space, strategy: wish.traversal };
-    let trial = |order| Settings { order, ..Settings::default() };
+    let trial = |order| Settings { bound: Bound::Edac, order, ..settings };
     let orders = [VariableOrder::Full, VariableOrder::Partial];
     let trials = orders.into_iter().filter(|_| wish.is_auto).map(trial).collect();
     Some(Choice { settings, reason, trials })
