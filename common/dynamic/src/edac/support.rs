@@ -27,14 +27,15 @@ impl<'n> Edac<'n> {
             return Ok(());
         }
         // A wide table may have been passed over when it had more tuples left.
-        let spared = spared.filter(|_| links.len() == 2);
+        let is_wide = links.len() > 2 && links[0].stride * network.literals(links[0].var).len() > 2 * MOST_TUPLES_WITH_LOANS;
+        let spared = spared.filter(|_| !is_wide);
         for link in links.iter().filter(|link| Some(link.var) != spared) {
             if self.state.is_free(link.var)
                 && let Some(view) = View::new(&self.state, link, MOST_TUPLES, |_| false)
             {
                 self.project(link, &view)?;
             }
-            if links.len() > 2 && self.state.is_free(link.var) {
+            if is_wide && self.state.is_free(link.var) {
                 self.agenda.risen.push(link.var.index());
             }
         }
