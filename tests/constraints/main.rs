@@ -106,7 +106,7 @@ fn auto_chooses_by_the_size_of_the_domains_and_says_so() {
         check("solve", &weighted_csp(count, domain, rng), "--threads 1").log
     });
     assert!(!small.contains("edac"), "{small}");
-    assert!(large.contains("heuristic=edac"), "{large}");
+    assert!(large.contains("heuristic edac"), "{large}");
 }
 
 #[test]

@@ -121,7 +121,7 @@ impl<'p> Expander<'p> {
             levels: if settings.order == problem.settings.order { &problem.levels } else { &[] },
             relaxation: (settings.bound == Bound::Lp).then(|| Relaxation::new(network)),
             cache: Cache::new(memory),
-            conflicts: Conflicts::new(network.functions.len()),
+            conflicts: Conflicts::new(network),
             separators: Separators::new(&edac.state),
             survey: Survey::new(&edac.state),
             variables: Vec::new(),
@@ -233,7 +233,7 @@ impl<'p> Expander<'p> {
         let (mut fixed_cost, mut relaxed) = (total, Cost::ZERO);
         for component in &self.survey.components {
             let members = self.survey.members(component);
-            let appraisal = appraise(&mut self.edac, members);
+            let appraisal = appraise(&mut self.edac, members, &mut self.conflicts.is_strained);
             fixed_cost -= appraisal.floor;
             let start = parent.range.start + component.variables.start;
             let mut part = Part {

@@ -15,10 +15,14 @@ use fastrand::Rng;
 use crate::VariableOrder;
 use crate::edac::Edac;
 use crate::marks::Marks;
+use crate::network::Network;
 use crate::state::State;
 
 /// A domain with more values is split in two.
 const MOST_VALUES_TRIED_SINGLY: usize = 10;
+
+/// Branching where the preferred values already agree seldom raises the bound, so it counts this much.
+const UNSTRAINED: f64 = 0.01;
 
 /// The first branch keeps the values of `var` from `least` to `greatest`, and the second the rest.
 #[derive(Clone, Copy, Debug)]
@@ -126,13 +130,16 @@ impl Separators {
 pub(crate) struct Conflicts {
     /// By function: one more than the failures that it has caused.
     weights: Vec<u32>,
+    /// By variable: whether it has a function that the preferred values do not satisfy.
+    pub is_strained: Vec<bool>,
     /// The variable of the last first branch that failed at once.
     pub last: Option<Var>,
 }
 
 impl Conflicts {
-    pub fn new(functions: usize) -> Self {
-        Self { weights: vec![1; functions], last: None }
+    pub fn new(network: &Network) -> Self {
+        let is_strained = vec![false; network.variable_count()];
+        Self { weights: vec![1; network.functions.len()], is_strained, last: None }
     }
 
     pub fn blame(&mut self, function: u32) {
@@ -147,6 +154,7 @@ impl Conflicts {
         }
         let links = state.network.links[var].iter().filter(|link| state.is_active(link.function));
         let degree: u64 = links.map(|link| u64::from(self.weights[link.function as usize])).sum();
-        degree as f64 / state.size(var) as f64
+        let need = if self.is_strained[var] { 1.0 } else { UNSTRAINED };
+        need * degree as f64 / state.size(var) as f64
     }
 }

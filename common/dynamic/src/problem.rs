@@ -96,11 +96,6 @@ impl Problem {
         (self.settings, self.levels) = (settings, order::levels(model, settings.order, tree));
     }
 
-    /// How it is searched.
-    pub fn settings(&self) -> Settings {
-        self.settings
-    }
-
     /// About how many bytes the problem takes. All threads share them.
     pub fn bytes(&self) -> usize {
         self.network.bytes()

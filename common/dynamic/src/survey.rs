@@ -87,12 +87,18 @@ impl Survey {
     }
 }
 
-/// Sizes up the component with these variables and active functions.
-pub(crate) fn appraise(edac: &mut Edac, (variables, functions): (&[Var], &[u32])) -> Appraisal {
+/// Sizes up the component with these variables and active functions. Notes for each variable whether
+/// it `is_strained`: in a function whose shifted cost for the preferred values is not zero.
+pub(crate) fn appraise(
+    edac: &mut Edac,
+    (variables, functions): (&[Var], &[u32]),
+    is_strained: &mut [bool],
+) -> Appraisal {
     let Edac { state, preferred, steps, .. } = edac;
     let network = state.network;
     let (mut floor, mut guess, mut key) = (0, 0, Key::default());
     for &var in variables {
+        is_strained[var] = false;
         floor += state.floor[var.index()];
         guess += state.own[state.at(var, preferred[var])];
         for at in state.domain(var).iter().map(|&value| state.at(var, value)) {
@@ -102,12 +108,17 @@ pub(crate) fn appraise(edac: &mut Edac, (variables, functions): (&[Var], &[u32])
     }
     for &id in functions {
         let function = network.function(id);
-        guess += amount(function.cost(preferred));
+        let cost = amount(function.cost(preferred));
+        guess += cost;
+        let links = function.links.iter().filter(|_| matches!(function.body, Body::Table(_)));
+        if cost > links.map(|link| state.delta[link.slot + preferred[link.var].index()]).sum() {
+            function.links.iter().for_each(|link| is_strained[link.var] = true);
+        }
         let id = network.unary.len() + id as usize;
         let (lent, hash) = conditioning(state, function, id);
         floor += lent;
         key.add(hash);
-        *steps += 6 + 3 * function.links.len() as u64;
+        *steps += 6 + 4 * function.links.len() as u64;
     }
     Appraisal { floor, guess: clamp(guess), key }
 }

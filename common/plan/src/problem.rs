@@ -66,7 +66,9 @@ impl Problem {
     /// The least memory in which a process can search the problem on `threads` threads.
     pub fn memory_needed(&self, threads: usize) -> usize {
         let tables = self.heuristic.as_ref().map_or(0, |heuristic| heuristic.bytes());
-        overhead(&self.model, threads) + tables + SMALLEST_CACHE
+        let own =
+            if let Method::Dynamic(method) = &self.method { method.bytes(threads) } else { 0 };
+        overhead(&self.model, threads) + tables + own + SMALLEST_CACHE
     }
 
     /// One runner for each thread of a process that may use `memory` in all.

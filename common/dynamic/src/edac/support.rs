@@ -27,7 +27,8 @@ impl<'n> Edac<'n> {
             return Ok(());
         }
         // A wide table may have been passed over when it had more tuples left.
-        let is_wide = links.len() > 2 && links[0].stride * network.literals(links[0].var).len() > 2 * MOST_TUPLES_WITH_LOANS;
+        let tuples = links[0].stride * network.literals(links[0].var).len();
+        let is_wide = links.len() > 2 && tuples > 2 * MOST_TUPLES_WITH_LOANS;
         let spared = spared.filter(|_| !is_wide);
         for link in links.iter().filter(|link| Some(link.var) != spared) {
             if self.state.is_free(link.var)

@@ -21,8 +21,6 @@ use options::{Request, Wish};
 const MOST_TABULATED: usize = 1 << 23;
 /// The work between two looks at the time limit.
 const SLICE: u64 = 10_000_000;
-/// The work of each trial, in the first round and in the second.
-const TRIALS: [u64; 2] = [SLICE, 10 * SLICE];
 /// Neighbourhood search before the proof ends when it has gained nothing for this long.
 const PATIENCE: u64 = 10 * SLICE;
 /// It takes no more than this in all.
@@ -33,8 +31,13 @@ const MOST_IMPROVEMENT: u64 = 100 * SLICE;
 pub(crate) struct Method(Arc<andor_dynamic::Problem>);
 
 impl Method {
+    /// The memory that it needs on `threads` threads, without their caches.
+    pub fn bytes(&self, threads: usize) -> usize {
+        bytes(&self.0, threads)
+    }
+
     pub fn runners(&self, _: &Problem, threads: usize, cache: usize) -> Vec<Runner> {
-        let memory = (cache / threads.max(1)).saturating_sub(self.0.bytes_per_thread());
+        let memory = cache / threads.max(1);
         let runner = |_| {
             let (problem, mut improver) = (Arc::clone(&self.0), Improver::default());
             Runner {
@@ -57,20 +60,24 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<Option<(Problem, Strateg
         }
         Request::Any(wish) => wish,
     };
-    let Some(choice) = choice::choose(&planner.model, &wish) else { return Ok(None) };
+    let choice = choice::choose(&planner.model, &wish);
+    let trials = if planner.resources.is_cluster { &[] } else { choice.trials };
+    if trials.is_empty() && choice.search.is_none() {
+        return Ok(None);
+    }
     let model = Arc::clone(&planner.model);
-    let tree = planner.ordering().map(|order| PseudoTree::new(&model, &order));
-    let mut problem = andor_dynamic::Problem::new(&model, choice.settings, tree.as_ref());
-    let per_thread = problem.bytes_per_thread().saturating_mul(planner.resources.threads);
-    planner.require("this search", per_thread)?;
-
-    let trials = if planner.resources.is_cluster { Vec::new() } else { choice.trials };
-    for (ticks, &settings) in TRIALS.iter().flat_map(|&t| trials.iter().map(move |s| (t, s))) {
-        problem.configure(&model, settings, tree.as_ref());
+    let mut problem = andor_dynamic::Problem::new(&model, Settings::default(), None);
+    for &(order, ticks) in trials {
+        let settings = Settings { order, space: wish.space, ..Settings::default() };
+        problem.configure(&model, settings, None);
         search(planner, &problem, ticks).inspect_err(|_| announce(settings, "a short trial"))?;
     }
-    problem.configure(&model, choice.settings, tree.as_ref());
-    announce(choice.settings, choice.reason);
+
+    let Some((settings, reason)) = choice.search else { return Ok(None) };
+    let tree = planner.ordering().map(|order| PseudoTree::new(&model, &order));
+    problem.configure(&model, settings, tree.as_ref());
+    planner.require("this search", bytes(&problem, planner.resources.threads))?;
+    announce(settings, reason);
     prepare(planner, &problem, &wish)?;
 
     let algorithm = planner.settings.algorithm;
@@ -81,6 +88,10 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<Option<(Problem, Strateg
     };
     let method = AnyMethod::Dynamic(Method(Arc::new(problem)));
     Ok(Some((Problem { model, heuristic: None, method }, strategy)))
+}
+
+fn bytes(problem: &andor_dynamic::Problem, threads: usize) -> usize {
+    problem.bytes() + threads * problem.bytes_per_thread()
 }
 
 fn make_dense(planner: &mut Planner<'_>, flag: &str) -> Result<(), PlanError> {
@@ -127,7 +138,7 @@ fn search(
     problem: &andor_dynamic::Problem,
     mut ticks: u64,
 ) -> Result<(), Halt> {
-    let memory = planner.free_memory().saturating_sub(problem.bytes_per_thread());
+    let memory = planner.free_memory().saturating_sub(bytes(problem, 1));
     let mut search = problem.undivided(memory);
     while ticks > 0 {
         let progress = search.advance(planner.cutoff(), ticks.min(SLICE));
