@@ -6,7 +6,7 @@
 
 use andor_dynamic::VariableOrder::{self, Full, Partial};
 use andor_dynamic::{Bound, Settings};
-use andor_model::Model;
+use andor_model::{Cost, Model};
 use andor_search::TICKS_PER_SECOND;
 
 use super::options::Wish;
@@ -17,53 +17,54 @@ const LARGE_DOMAIN_BITS: f64 = 3.0;
 const DENSE_NEIGHBOURHOOD_BITS: f64 = 40.0;
 /// The relaxation of a program with more coefficients takes too long at each node.
 const MOST_LP_TERMS: usize = 200_000;
-/// A hub is in this many times more tables than the average variable.
-const HUB: usize = 4;
+/// A bound is weak under this share of the best cost known.
+const WEAK_BOUND: f64 = 0.75;
 
 /// Searches under soft arc consistency to try first, each for so many ticks.
-type Trials = &'static [(VariableOrder, u64)];
+pub(super) type Trials = &'static [(VariableOrder, u64)];
 
 const MILLISECOND: u64 = TICKS_PER_SECOND / 1000;
 const BEFORE_EDAC: Trials = &[(Full, 10 * MILLISECOND), (Partial, 50 * MILLISECOND)];
 const BEFORE_LP: Trials = &[(Full, 120 * MILLISECOND)];
-const BEFORE_MINI_BUCKETS: Trials = &[(Partial, 10 * MILLISECOND), (Full, 300 * MILLISECOND)];
+const AFTER_MINI_BUCKETS: Trials = &[(Partial, 10 * MILLISECOND), (Full, 300 * MILLISECOND)];
 
 pub(super) struct Choice {
+    pub settings: Settings,
+    pub reason: &'static str,
     /// Often one of them ends the search.
     pub trials: Trials,
-    /// The search after that and the reason for it, unless mini-buckets take over.
-    pub search: Option<(Settings, &'static str)>,
 }
 
-/// How to search `model`.
-pub(super) fn choose(model: &Model, wish: &Wish) -> Choice {
-    let chosen = match wish.bound {
-        Some(bound) => Some((bound, "asked for")),
-        None if is_program(model) => Some((Bound::Lp, "linear constraints")),
-        None if wish.insists.is_some() => Some((Bound::Edac, "the options rule out mini-buckets")),
-        None if !model.is_dense() => Some((Bound::Edac, "functions too wide for tables")),
-        None if wish.is_auto => weakness_of_mini_buckets(model).map(|reason| (Bound::Edac, reason)),
-        None => None,
+/// How to search `model`, unless mini-buckets are to.
+pub(super) fn choose(model: &Model, wish: &Wish) -> Option<Choice> {
+    let (bound, reason) = match wish.bound {
+        Some(bound) => (bound, "asked for"),
+        None if is_program(model) => (Bound::Lp, "linear constraints"),
+        None if wish.insists.is_some() => (Bound::Edac, "the options rule out mini-buckets"),
+        None if !model.is_dense() => (Bound::Edac, "functions too wide for tables"),
+        None if wish.is_auto => (Bound::Edac, weakness_of_mini_buckets(model)?),
+        None => return None,
     };
-    let trials = match chosen {
+    let trials = match bound {
         _ if !wish.is_auto => &[],
-        Some((Bound::Edac, _)) => BEFORE_EDAC,
-        Some((Bound::Lp, _)) => BEFORE_LP,
-        None if is_boolean_with_hubs(model) => BEFORE_MINI_BUCKETS,
-        None => &[],
+        Bound::Edac => BEFORE_EDAC,
+        Bound::Lp => BEFORE_LP,
     };
     let order = wish.order.unwrap_or_default();
-    let settings = |bound| Settings { bound, order, space: wish.space, strategy: wish.traversal };
-    Choice { trials, search: chosen.map(|(bound, reason)| (settings(bound), reason)) }
+    let settings = Settings { bound, order, space: wish.space, strategy: wish.traversal };
+    Some(Choice { settings, reason, trials })
 }
 
-/// In such a model, as in medical diagnosis, one value of a hub often cuts many tables away, which
-/// an order that is fixed in advance cannot exploit.
-fn is_boolean_with_hubs(model: &Model) -> bool {
-    model.domains.iter().all(|&domain| domain <= 2) && {
-        let degrees: Vec<usize> = model.tables_by_variable().iter().map(Vec::len).collect();
-        let total: usize = degrees.iter().sum();
-        degrees.iter().any(|degree| degree * degrees.len() > HUB * total)
+/// The trials for a model on which mini-buckets have got no further than `lower` and `upper`.
+///
+/// With two values, as in medical diagnosis, one branch often satisfies a table outright. A dynamic
+/// order gains from that and a static one cannot.
+pub(super) fn after_mini_buckets(model: &Model, lower: Cost, upper: Cost) -> Trials {
+    let is_boolean = model.domains.iter().all(|&domain| domain <= 2);
+    if is_boolean && (lower.0 as f64) < WEAK_BOUND * upper.0 as f64 {
+        AFTER_MINI_BUCKETS
+    } else {
+        &[]
     }
 }
 

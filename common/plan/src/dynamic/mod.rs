@@ -14,6 +14,7 @@ use tracing::info;
 use crate::plan::{Halt, Planner};
 use crate::problem::Method as AnyMethod;
 use crate::{Algorithm, PlanError, Problem, Runner, Strategy};
+use choice::{Choice, Trials};
 pub use options::{Options, VariableOrder};
 use options::{Request, Wish};
 
@@ -60,20 +61,13 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<Option<(Problem, Strateg
         }
         Request::Any(wish) => wish,
     };
-    let choice = choice::choose(&planner.model, &wish);
-    let trials = if planner.resources.is_cluster { &[] } else { choice.trials };
-    if trials.is_empty() && choice.search.is_none() {
+    let Some(Choice { settings, reason, trials }) = choice::choose(&planner.model, &wish) else {
         return Ok(None);
-    }
+    };
     let model = Arc::clone(&planner.model);
     let mut problem = andor_dynamic::Problem::new(&model, Settings::default(), None);
-    for &(order, ticks) in trials {
-        let settings = Settings { order, space: wish.space, ..Settings::default() };
-        problem.configure(&model, settings, None);
-        search(planner, &problem, ticks).inspect_err(|_| announce(settings, "a short trial"))?;
-    }
+    try_briefly(planner, &mut problem, trials, &wish)?;
 
-    let Some((settings, reason)) = choice.search else { return Ok(None) };
     let tree = planner.ordering().map(|order| PseudoTree::new(&model, &order));
     problem.configure(&model, settings, tree.as_ref());
     planner.require("this search", bytes(&problem, planner.resources.threads))?;
@@ -88,6 +82,34 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<Option<(Problem, Strateg
     };
     let method = AnyMethod::Dynamic(Method(Arc::new(problem)));
     Ok(Some((Problem { model, heuristic: None, method }, strategy)))
+}
+
+/// Gives soft arc consistency a turn on a model that the pilot finds hard, if it may do better.
+pub(crate) fn relieve(planner: &mut Planner<'_>) -> Result<(), Halt> {
+    let trials = choice::after_mini_buckets(&planner.model, planner.lower, planner.cutoff());
+    match Request::of(planner.settings)? {
+        Request::Any(wish) if wish.is_auto && !trials.is_empty() => {
+            let mut problem =
+                andor_dynamic::Problem::new(&planner.model, Settings::default(), None);
+            try_briefly(planner, &mut problem, trials, &wish)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Runs `trials`, unless workers are waiting. Halts if one of them settles the model.
+fn try_briefly(
+    planner: &mut Planner<'_>,
+    problem: &mut andor_dynamic::Problem,
+    trials: Trials,
+    wish: &Wish,
+) -> Result<(), Halt> {
+    for &(order, ticks) in if planner.resources.is_cluster { &[] } else { trials } {
+        let settings = Settings { order, space: wish.space, ..Settings::default() };
+        problem.configure(&planner.model, settings, None);
+        search(planner, problem, ticks).inspect_err(|_| announce(settings, "a short trial"))?;
+    }
+    Ok(())
 }
 
 fn bytes(problem: &andor_dynamic::Problem, threads: usize) -> usize {

@@ -97,7 +97,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
             |order| orderer.candidate(order),
         );
         let mut budget = self.first_budget();
-        let mut improving = 0.5;
+        let (mut improving, mut stages) = (0.5, 0);
         loop {
             let (began, earlier_bits) = (Instant::now(), champion.bits);
             let mut finalists = vec![champion];
@@ -133,6 +133,10 @@ impl<'p, 'a> Pilot<'p, 'a> {
             }
             info!(width = chosen.tree.width(), memory = %Bytes(heuristic.bytes()), "piloted");
             budget = next;
+            stages += 1;
+            if stages == 2 {
+                crate::dynamic::relieve(self.planner)?;
+            }
         }
     }
 
