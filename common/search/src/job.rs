@@ -58,7 +58,7 @@ pub struct Query {
 pub struct Reply {
     /// Facts about the job's subproblem, and then about parts that earlier findings name.
     /// A [`Task::Bound`] that was not cancelled makes progress: it reaches its threshold, finds
-    /// the value, or splits the subproblem into strictly smaller ones.
+    /// the value, splits the subproblem into strictly smaller ones, or pauses for its thread to resume.
     pub findings: Vec<Finding>,
     /// The part in which the search stopped, and which this thread can take up at no cost.
     pub resume: Option<Subproblem>,

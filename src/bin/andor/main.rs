@@ -24,8 +24,8 @@ use failure::Failure;
 const EXAMPLES: &str = "Examples:
   andor generate pedigree > family.uai
   andor solve family.uai
-  andor coordinator family.uai --listen 127.0.0.1:7878 --min-workers 2
-  andor worker --connect 127.0.0.1:7878";
+  andor coordinator family.uai --listen 127.0.0.1:7070 --min-workers 2
+  andor worker --connect 127.0.0.1:7070";
 
 const SOLVE_EXAMPLES: &str = "Examples:
   andor solve family.uai

@@ -9,6 +9,9 @@ use super::{Cell, FORBIDDEN, Instructions, View, combine};
 /// About how many joint cells one parallel task walks.
 const TASK: usize = 1 << 16;
 
+/// The scope and the cells of some inputs' sum.
+type Merged = (Vec<Var>, Vec<Cell>);
+
 /// The sum of `inputs`, as a function of `scope`.
 /// Large joins run in parallel if they are started within a rayon pool.
 #[derive(Clone, Copy, Debug)]
@@ -93,7 +96,7 @@ impl Join<'_> {
 
     /// Adds the small inputs of a large join once, into a table that needs no spreading.
     /// Returns that table and the other inputs.
-    fn merge_small_inputs(&self, walk: &Walk) -> (Option<(Vec<Var>, Vec<Cell>)>, Vec<View<'_>>) {
+    fn merge_small_inputs(&self, walk: &Walk) -> (Option<Merged>, Vec<View<'_>>) {
         let room = (tuple_count(self.scope, self.domains) / 8).min(1 << 15);
         if room < 4 * walk.block {
             return (None, self.inputs.to_vec());

@@ -58,9 +58,11 @@ impl Pilot<'_, '_> {
                 lower = lower.max(root.lower);
                 let values =
                     root.witness.map(|witness| witness.into_values(heuristic.domains().len()));
-                values
-                    .and_then(|values| self.planner.model.solution(values))
-                    .map(|solution| self.found(solution));
+                if let Some(solution) =
+                    values.and_then(|values| self.planner.model.solution(values))
+                {
+                    self.found(solution);
+                }
             }
         }
     }
