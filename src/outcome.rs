@@ -59,7 +59,7 @@ impl Progress {
 
 impl Outcome {
     pub(crate) fn of(standing: &Standing) -> Self {
-        let solutions = standing.solutions().map(|(objective, values)| Solution {
+        let solutions = standing.ranking().into_iter().map(|(objective, values)| Solution {
             objective,
             values: values.iter().map(|value| value.index()).collect(),
         });

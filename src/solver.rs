@@ -112,7 +112,7 @@ impl Solver {
         if let Some(plan) = plan {
             let knowledge = Knowledge::new(&plan, self.settings.seed);
             let mut scheduler = run.scheduler(&plan, knowledge, Policy::default());
-            run.search_here(&mut scheduler, &plan, resources, |_| ());
+            run.search_here(&mut scheduler, &plan, resources);
         }
         Ok(Outcome::of(&run.finish()))
     }

@@ -2,7 +2,7 @@
 //!
 //! The loop does not care whether a worker is a set of threads in this process or another machine.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -205,20 +205,17 @@ impl<'w> Run<'w> {
     }
 
     /// Feeds the scheduler until it is finished or a limit is reached, and then drops all links.
-    /// `on_tick` sees it many times a second.
     pub fn search(
         &mut self,
         scheduler: &mut Scheduler,
         trail: &Trail,
         arrivals: &Receiver<Arrival>,
-        mut on_tick: impl FnMut(&Scheduler),
     ) {
         let mut links: HashMap<WorkerId, Box<dyn Link>> = HashMap::new();
         let mut next_tick = Instant::now();
         while !scheduler.is_finished() && !self.is_over() {
             let event = if Instant::now() >= next_tick {
                 next_tick = Instant::now() + TICK;
-                on_tick(scheduler);
                 if let Some(keeper) = &mut self.keeper {
                     keeper.tick(&self.standing, Some(scheduler.knowledge()));
                 }
@@ -262,20 +259,14 @@ impl<'w> Run<'w> {
     }
 
     /// Searches on the threads of this process.
-    pub fn search_here(
-        &mut self,
-        scheduler: &mut Scheduler,
-        plan: &Plan,
-        resources: Resources,
-        on_tick: impl FnMut(&Scheduler),
-    ) {
+    pub fn search_here(&mut self, scheduler: &mut Scheduler, plan: &Plan, resources: Resources) {
         let (worker, Resources { threads, memory, .. }) = (WorkerId(0), resources);
         let (sender, arrivals) = crossbeam_channel::unbounded();
         let reports = sender.clone();
         let report = move |report| drop(reports.send(Arrival::Reported(worker, report)));
         let link = Box::new(Threads::start(plan.problem.runners(threads, memory), report));
         drop(sender.send(Arrival::Joined { worker, name: "local".to_owned(), threads, link }));
-        self.search(scheduler, &plan.trail, &arrivals, on_tick);
+        self.search(scheduler, &plan.trail, &arrivals);
     }
 
     /// Brings the standing up to date with the scheduler. The tallies take longer, so unless
@@ -283,7 +274,8 @@ impl<'w> Run<'w> {
     pub fn observe(&mut self, scheduler: &Scheduler, trail: &Trail, is_last: bool) {
         let known = scheduler.knowledge();
         if known.solutions() != self.copied {
-            let fresh = known.solutions().iter().filter(|solution| !self.copied.contains(solution));
+            let copied: HashSet<&Solution> = self.copied.iter().collect();
+            let fresh = known.solutions().iter().filter(|solution| !copied.contains(solution));
             fresh.for_each(|solution| self.standing.offer(trail.restore(&solution.values)));
             self.copied = known.solutions().to_vec();
         }

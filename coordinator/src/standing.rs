@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use andor_model::{Cost, Instance, Objective, Value};
+use andor_model::{Cost, Instance, Objective, Sense, Value};
 use andor_search::Incumbents;
 use serde::Serialize;
 
@@ -150,6 +150,14 @@ impl Standing {
         solutions.filter_map(|solution| {
             Some((self.instance.objective(&solution.values)?, &solution.values[..]))
         })
+    }
+
+    /// The same in the order of their objectives, which rounding can set apart from that of their costs.
+    pub fn ranking(&self) -> Vec<(Objective, &[Value])> {
+        let sign = if self.instance.sense() == Sense::Max { -1.0 } else { 1.0 };
+        let mut ranking: Vec<_> = self.solutions().collect();
+        ranking.sort_by(|a, b| (sign * a.0.as_f64()).total_cmp(&(sign * b.0.as_f64())));
+        ranking
     }
 
     /// How many of the solutions are proved to be the best, the second best and so on.

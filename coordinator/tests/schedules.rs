@@ -161,7 +161,7 @@ proptest! {
             let mut run = begin(&model, optimum);
             if let Some(plan) = run.plan(&Settings { seed, ..Settings::default() }, RESOURCES).unwrap() {
                 let mut scheduler = run.scheduler(&plan, Knowledge::new(&plan, seed), Policy::default());
-                run.search_here(&mut scheduler, &plan, RESOURCES, |_| ());
+                run.search_here(&mut scheduler, &plan, RESOURCES);
             }
             run.finish();
         }
@@ -178,7 +178,7 @@ proptest! {
             let runners = plan.problem.runners_with_cache(threads, cache(rng));
             let link = Box::new(Threads::start(runners, move |report| drop(reports.send(Arrival::Reported(worker, report)))));
             drop(sender.send(Arrival::Joined { worker, name: String::new(), threads, link }));
-            run.search(&mut scheduler(&run, &plan, rng), &plan.trail, &arrivals, |_| ());
+            run.search(&mut scheduler(&run, &plan, rng), &plan.trail, &arrivals);
         }
         run.finish();
     }

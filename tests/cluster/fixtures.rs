@@ -118,7 +118,7 @@ fn regenerate() {
         let link = Box::new(Inline { runner, reports: sender.clone(), stop });
         let name = "inline".to_owned();
         sender.send(Arrival::Joined { worker: WorkerId(0), name, threads: 4, link }).unwrap();
-        run.search(&mut scheduler, &plan.trail, &arrivals, |_| ());
+        run.search(&mut scheduler, &plan.trail, &arrivals);
         assert!(!scheduler.is_finished(), "the model of {} is too easy", kind.name);
         assert!(run.finish().open_subproblems > 1, "the search of {} has not split", kind.name);
 

@@ -37,7 +37,7 @@ fn a_pseudo_tree_100_000_deep_needs_no_deep_stack() {
     let plan = run.plan(&settings, resources).unwrap().unwrap();
     assert_eq!(plan.problem.model().domains.len(), LENGTH);
     let mut scheduler = run.scheduler(&plan, Knowledge::new(&plan, 0), Policy::default());
-    run.search_here(&mut scheduler, &plan, resources, |_| ());
+    run.search_here(&mut scheduler, &plan, resources);
     let standing = run.finish();
     assert_eq!(
         (standing.status(), standing.objective()),

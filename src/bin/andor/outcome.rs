@@ -48,15 +48,8 @@ impl<'a> Outcome<'a> {
     /// The result of a finished run. `is_ranking` says that the user asked for a list of solutions.
     pub fn new(standing: &'a Standing, is_ranking: bool) -> Self {
         let instance = &*standing.instance;
-        let mut solutions: Vec<Ranked<'a>> = standing
-            .solutions()
-            .map(|(objective, assignment)| Ranked { objective, assignment })
-            .collect();
-        // Solutions that are closer than the rounding may be in the wrong order by their costs.
-        let sign = if instance.sense() == Sense::Max { -1.0 } else { 1.0 };
-        solutions.sort_by(|a, b| {
-            (sign * a.objective.as_f64()).total_cmp(&(sign * b.objective.as_f64()))
-        });
+        let ranked = |(objective, assignment)| Ranked { objective, assignment };
+        let solutions: Vec<Ranked<'a>> = standing.ranking().into_iter().map(ranked).collect();
         let assignment = solutions.first().map(|best| best.assignment);
         let state = |(var, &value)| instance.state_name(var, value);
         let workers = standing.workers.iter().map(|tally| Worker {
@@ -106,7 +99,7 @@ impl<'a> Outcome<'a> {
 
 impl fmt::Display for Outcome<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "status     {}", format!("{:?}", self.status).to_lowercase())?;
+        writeln!(f, "status     {}", self.status.name())?;
         for (name, value) in [("objective", self.objective), ("bound", self.bound)] {
             value.map_or(Ok(()), |value| writeln!(f, "{name:10} {value}"))?;
         }

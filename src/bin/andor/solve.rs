@@ -16,7 +16,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     if let Some(plan) = run.plan(&session.settings, session.resources)? {
         let knowledge = run.knowledge(&plan, session.settings.seed);
         let mut scheduler = run.scheduler(&plan, knowledge, Policy::default());
-        run.search_here(&mut scheduler, &plan, session.resources, |_| ());
+        run.search_here(&mut scheduler, &plan, session.resources);
     }
     session.close(&run.finish(), None)
 }

@@ -9,7 +9,7 @@
 mod fixed;
 mod probe;
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -118,6 +118,9 @@ impl<'p, 'a> Pilot<'p, 'a> {
             } else {
                 finalists.swap_remove(0)
             };
+            if let Some(ticks) = self.budget_for_cluster(&chosen, budget) {
+                return Ok((self.build(&chosen.tree, ticks)?.0, self.rounds.again()));
+            }
             let ticks = if self.is_small(&chosen, budget) { u64::MAX } else { budget };
             let (heuristic, is_largest) = self.build(&chosen.tree, ticks)?;
             let probe = self.probe(&heuristic, budget)?;
@@ -159,9 +162,17 @@ impl<'p, 'a> Pilot<'p, 'a> {
     /// Whether exact elimination along a tree costs less than a stage would.
     fn is_small(&self, candidate: &Candidate, budget: u64) -> bool {
         let tuples = candidate.bits.exp2();
-        // A cluster's workers would only wait while the coordinator eliminates.
-        let reach = if self.planner.resources.is_cluster { 0.5 } else { STAGE_COST as f32 };
-        tuples <= reach * budget as f32 && tuples * 2.0 <= self.planner.free_memory() as f32
+        tuples <= STAGE_COST as f32 * budget as f32
+            && tuples * 2.0 <= self.planner.free_memory() as f32
+    }
+
+    /// A cluster's workers would only wait while the coordinator eliminates. So where the space is
+    /// modest and the heuristic about to be exact, it stops a little short and they search the rest.
+    fn budget_for_cluster(&self, candidate: &Candidate, budget: u64) -> Option<u64> {
+        const MODEST_BITS: Range<f32> = 22.0..30.0;
+        let tuples = candidate.bits.exp2() as u64;
+        let is_due = MODEST_BITS.contains(&candidate.bits) && tuples <= 8 * budget;
+        (self.planner.resources.is_cluster && is_due).then_some(tuples / 8)
     }
 
     /// How many times faster than the pilot the real search will be.

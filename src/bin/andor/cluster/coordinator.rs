@@ -76,7 +76,7 @@ pub fn run(Args { run, cluster }: Args) -> Result<(), Failure> {
         let knowledge = run.knowledge(&plan, session.settings.seed);
         let policy = Policy { min_workers: cluster.min_workers, ..Policy::default() };
         let mut scheduler = run.scheduler(&plan, knowledge, policy);
-        run.search(&mut scheduler, &plan.trail, arrivals, |_| ());
+        run.search(&mut scheduler, &plan.trail, arrivals);
     }
     let printed = session.close(&run.finish(), None);
     server.finish(cluster.min_workers, &session.limits);
