@@ -56,8 +56,8 @@ def run_andor(args: argparse.Namespace, name: str, model: list[str | Path], seed
 
 
 def run_peer(args: argparse.Namespace, name: str, peer: str, plain: Path, seed: int) -> Run:
-    command = [HERE / "peers.py", peer, plain, str(args.time_limit), str(seed)]
-    answer, _, memory = measure([sys.executable, *command])
+    script, limit = HERE / "peers.py", str(args.time_limit)
+    answer, _, memory = measure([sys.executable, script, peer, plain, limit, str(seed)])
     objective = None
     if answer["values"]:
         solution = plain.with_name("solution.json")

@@ -1,12 +1,14 @@
 //! What can go wrong.
 
+use crate::ReadError;
+
 /// Why a model could not be made or solved. Each message says the cause.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A file could not be read, or is malformed. The message names the file and the line.
-    #[error("{0}")]
-    Read(String),
+    /// A file could not be read, or is malformed.
+    #[error(transparent)]
+    Read(#[from] ReadError),
     /// A variable or a table does not fit the model that is being built.
     #[error("{0}")]
     Invalid(String),

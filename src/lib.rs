@@ -1,6 +1,7 @@
 //! Exact and anytime optimisation over graphical models, by AND/OR search.
 //!
-//! [Load](Model::load) or [build](ModelBuilder) a model, and give it to a [`Solver`]:
+//! [Load](Model::load) a model or build one from [costs](ModelBuilder) or
+//! [probabilities](NetworkBuilder), and give it to a [`Solver`]:
 //!
 //! ```
 //! use andor::{ModelBuilder, Objective, Solver, Status};
@@ -17,16 +18,18 @@
 //! # Ok::<(), andor::Error>(())
 //! ```
 //!
-//! This crate is the stable interface. The `andor-*` crates behind it change freely.
+//! All that this crate exports is stable. The rest of the `andor-*` crates changes freely.
 
+mod builder;
 mod error;
 mod model;
 mod outcome;
 mod solver;
 
 pub use andor_coordinator::Status;
-pub use andor_model::{Objective, Sense};
+pub use andor_model::{Objective, ReadError, Sense};
+pub use builder::{ModelBuilder, NetworkBuilder};
 pub use error::Error;
-pub use model::{Model, ModelBuilder};
+pub use model::Model;
 pub use outcome::{Outcome, Progress, Solution};
 pub use solver::{Canceller, Solver};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use andor_coordinator::{Knowledge, Limits, Policy, Run, Standing, Watcher};
+use andor_coordinator::{Limits, Run, Standing, Watcher};
 use andor_plan::{Resources, Settings};
 
 use crate::{Error, Model, Outcome, Progress};
@@ -99,21 +99,15 @@ impl Solver {
         let stop = Arc::clone(&self.canceller.0);
         let limits = Limits { started: Instant::now(), time: self.time_limit, gap: self.gap, stop };
         let resources = Resources {
-            memory: self.memory.unwrap_or_else(andor_worker::default_memory),
+            memory: andor_worker::usable_memory(self.memory),
             threads: self.threads.unwrap_or_else(andor_worker::default_threads),
             is_cluster: false,
             deadline: limits.deadline(),
         };
         let watcher = Box::new(OnImprovement(on_progress));
         let mut run = Run::new(Arc::clone(&model.0), self.settings.wanted(), limits, vec![watcher]);
-        let plan = run
-            .plan(&self.settings, resources)
+        run.solve_here(&self.settings, resources)
             .map_err(|error| Error::Options(error.to_string()))?;
-        if let Some(plan) = plan {
-            let knowledge = Knowledge::new(&plan, self.settings.seed);
-            let mut scheduler = run.scheduler(&plan, knowledge, Policy::default());
-            run.search_here(&mut scheduler, &plan, resources);
-        }
         Ok(Outcome::of(&run.finish()))
     }
 }

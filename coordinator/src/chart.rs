@@ -6,9 +6,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use andor_model::Objective;
-use serde::{Deserialize, Serialize};
 
-use crate::Standing;
+use crate::TracePoint;
 use crate::show::markup;
 
 const WIDTH: f64 = 640.0;
@@ -24,26 +23,6 @@ const DASHED: &str = r#" stroke-dasharray="6 3""#;
 /// First solutions can be very poor. What is replaced within this share of the width after a run
 /// first has both values does not set the scale, and may leave the frame.
 const FLEETING: f64 = 0.03;
-
-/// One line of a trace.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct TracePoint {
-    /// Since the run began.
-    pub seconds: f64,
-    /// Searched so far.
-    pub nodes: u64,
-    /// Of the best solution.
-    pub objective: Option<Objective>,
-    /// No solution is better.
-    pub bound: Option<Objective>,
-}
-
-impl From<&Standing> for TracePoint {
-    fn from(standing: &Standing) -> Self {
-        let (objective, bound) = (standing.objective(), standing.bound());
-        Self { seconds: standing.elapsed.as_secs_f64(), nodes: standing.nodes, objective, bound }
-    }
-}
 
 /// Runs to be drawn together. Its `Display` is the SVG.
 pub struct Chart<'a> {

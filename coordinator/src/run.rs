@@ -5,13 +5,11 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use andor_compile::Trail;
 use andor_model::{Cost, Instance, Solution, Value};
 use andor_plan::{Listener, Plan, PlanError, Resources, Settings};
-use andor_search::{Order, Report};
 use andor_worker::Threads;
 use crossbeam_channel::Receiver;
 use tracing::{info, warn};
@@ -20,71 +18,12 @@ use crate::checkpoint::{Earlier, Keeper};
 use crate::rate::Rate;
 use crate::show::logged;
 use crate::{
-    Command, Event, Knowledge, Package, Phase, Policy, Scheduler, Standing, State, Tally, Watcher,
-    WorkerId,
+    Arrival, Command, Event, Knowledge, Limits, Link, Package, Phase, Policy, Scheduler, Standing,
+    State, Tally, Watcher, WorkerId,
 };
 
 /// How often the loop looks at the clock and tells the watchers, when nothing else happens.
 const TICK: Duration = Duration::from_millis(50);
-
-/// The way to one worker. Dropping it disconnects the worker.
-pub trait Link: Send {
-    /// Sends an order without waiting. It may be lost.
-    fn send(&mut self, order: Order);
-
-    /// Tells a worker that is about to be dropped not to come back, where that can be said.
-    fn dismiss(&mut self, _cause: &str) {}
-}
-
-impl Link for Threads {
-    fn send(&mut self, order: Order) {
-        self.obey(order);
-    }
-}
-
-/// What a transport tells the loop.
-pub enum Arrival {
-    /// A worker has the problem and is ready for jobs.
-    Joined {
-        /// An identity that the run has not seen before.
-        worker: WorkerId,
-        /// What users call it.
-        name: String,
-        /// How many jobs it runs at once.
-        threads: usize,
-        /// The way to it.
-        link: Box<dyn Link>,
-    },
-    /// A worker is gone.
-    Left(WorkerId),
-    /// A worker has finished a job.
-    Reported(WorkerId, Report),
-}
-
-/// When a run ends short of a proof.
-#[derive(Clone, Debug)]
-pub struct Limits {
-    /// When it began, which is before the model was read.
-    pub started: Instant,
-    /// The time that it may take.
-    pub time: Option<Duration>,
-    /// The distance between objective and bound that is good enough, in the file's terms.
-    pub gap: Option<f64>,
-    /// Ends it once set.
-    pub stop: Arc<AtomicBool>,
-}
-
-impl Limits {
-    /// When the time is up.
-    pub fn deadline(&self) -> Option<Instant> {
-        self.started.checked_add(self.time?)
-    }
-
-    pub(crate) fn are_reached(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
-            || self.time.is_some_and(|time| self.started.elapsed() >= time)
-    }
-}
 
 /// A run, which keeps its watchers informed.
 pub struct Run<'w> {
@@ -256,6 +195,20 @@ impl<'w> Run<'w> {
         if let Some(keeper) = &mut self.keeper {
             keeper.save(&self.standing, Some(scheduler.knowledge()));
         }
+    }
+
+    /// Plans, and searches on the threads of this process.
+    pub fn solve_here(
+        &mut self,
+        settings: &Settings,
+        resources: Resources,
+    ) -> Result<(), PlanError> {
+        if let Some(plan) = self.plan(settings, resources)? {
+            let knowledge = self.knowledge(&plan, settings.seed);
+            let mut scheduler = self.scheduler(&plan, knowledge, Policy::default());
+            self.search_here(&mut scheduler, &plan, resources);
+        }
+        Ok(())
     }
 
     /// Searches on the threads of this process.

@@ -145,7 +145,7 @@ impl Standing {
     }
 
     /// The best solutions, best first, each with its objective from the file's own numbers.
-    pub fn solutions(&self) -> impl Iterator<Item = (Objective, &[Value])> {
+    fn solutions(&self) -> impl Iterator<Item = (Objective, &[Value])> {
         let solutions = self.incumbents.all().iter();
         solutions.filter_map(|solution| {
             Some((self.instance.objective(&solution.values)?, &solution.values[..]))
@@ -169,9 +169,17 @@ impl Standing {
             .count()
     }
 
+    /// The best solution: by cost during the run, and the first of the ranking at its end.
+    pub fn best(&self) -> Option<(Objective, &[Value])> {
+        match self.phase {
+            Phase::Finished => self.ranking().into_iter().next(),
+            _ => self.solutions().next(),
+        }
+    }
+
     /// The objective of the best solution.
     pub fn objective(&self) -> Option<Objective> {
-        self.solutions().next().map(|(objective, _)| objective)
+        self.best().map(|(objective, _)| objective)
     }
 
     /// No solution is better than this, rounding included. `None` before the first bound, and once
@@ -185,13 +193,8 @@ impl Standing {
         self.workers.iter().filter(|tally| tally.threads > 0).count()
     }
 
-    /// The distance between objective and bound.
-    pub fn gap(&self) -> Option<f64> {
-        self.exact_gap().map(Objective::as_f64)
-    }
-
-    /// The same, as an integer if they are.
-    pub fn exact_gap(&self) -> Option<Objective> {
+    /// The distance between objective and bound, as an integer if they are.
+    pub fn gap(&self) -> Option<Objective> {
         Some(match (self.objective()?, self.bound()?) {
             (Objective::Integer(a), Objective::Integer(b)) => Objective::Integer((a - b).abs()),
             (a, b) => Objective::Real((a.as_f64() - b.as_f64()).abs()),

@@ -27,8 +27,7 @@ impl Watcher for Referee {
                 "bound {bound} above {optimum:?}"
             );
         }
-        let best =
-            standing.solutions().next().map(|(_, values)| standing.instance.model().cost(values));
+        let best = standing.best().map(|(_, values)| standing.instance.model().cost(values));
         match standing.status() {
             Status::Optimal => assert_eq!(best, Some(self.0)),
             Status::Infeasible => assert_eq!(self.0, Cost::INFINITE),

@@ -80,7 +80,7 @@ fn check_companion(instance: &Instance, model: &[u8], companion: &[u8]) {
     let folder = tempfile::tempdir().unwrap();
     let [model_path, path] = ["model", "companion"].map(|name| folder.path().join(name));
     fs::write(&model_path, model).and_then(|()| fs::write(&path, companion)).unwrap();
-    if let Ok(values) = instance.read_solution(&path) {
+    if let Ok((values, _)) = instance.read_claim(&path) {
         assert!(instance.model().fits(&values));
     }
     if let Ok(order) = read_ordering(&path, instance.model().domains.len()) {

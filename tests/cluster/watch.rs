@@ -1,5 +1,6 @@
 //! The log, the status page and plots.
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use crate::case::{LONG, SHORT};
@@ -59,13 +60,13 @@ fn the_status_page_renews_itself_in_a_browser() {
 fn the_json_log_has_its_documented_fields() {
     let ended = LONG.solve().start().end(0);
     let manual = include_str!("../../docs/monitoring.md");
-    for message in ["read", "searching", "progress", "finished"] {
+    for message in ["read", "simplified", "searching", "progress", "finished"] {
         let row = manual.lines().find(|line| line.starts_with(&format!("| `{message}`"))).unwrap();
-        let event = ended.events(message).pop().unwrap().as_object().unwrap();
-        let common = ["time", "elapsed", "level", "message"];
-        assert!(common.iter().all(|field| event.contains_key(*field)));
-        let mut own = event.keys().filter(|field| !common.contains(&field.as_str()));
-        assert_eq!(own.find(|field| !row.contains(&format!("`{field}`"))), None, "{row}");
+        let own = row.split('|').nth(2).unwrap().split('`').skip(1).step_by(2);
+        let promised: BTreeSet<_> = own.chain(["time", "elapsed", "level", "message"]).collect();
+        let events = ended.events(message);
+        let logged = events.iter().flat_map(|event| event.as_object().unwrap().keys());
+        assert_eq!(logged.map(String::as_str).collect::<BTreeSet<_>>(), promised, "{message}");
     }
 }
 
@@ -87,8 +88,8 @@ fn a_file_that_is_no_trace_is_refused_with_its_line() {
     let folder = tempfile::tempdir().unwrap();
     let good = "{\"seconds\":2,\"nodes\":0,\"objective\":1,\"bound\":0}\n";
     for (text, complaint) in [
-        (format!("{good}MARKOV\n"), "trace:2: this is no line of a trace"),
-        (format!("{good}{}", good.replace('2', "1")), "trace:2: time runs backwards"),
+        (format!("{good}MARKOV\n"), "trace, line 2: this is no line of a trace"),
+        (format!("{good}{}", good.replace('2', "1")), "trace, line 2: time runs backwards"),
         (String::new(), "no solution and no bound"),
     ] {
         fs::write(folder.path().join("trace"), text).unwrap();

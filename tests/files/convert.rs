@@ -25,6 +25,6 @@ fn a_refusal_leaves_files_as_they_were() {
     desk.run("convert a.bif a.wcsp").fails(2, "cannot be written as wcsp");
     desk.run("convert a.bif ./a.bif").fails(2, "is an input");
     desk.run("convert a.bif a.txt").fails(2, "--to");
-    desk.run("convert a.bif nowhere/a.erg").fails(1, "cannot write nowhere/a.erg");
+    desk.run("convert a.bif nowhere/a.erg").fails(2, "cannot write nowhere/a.erg");
     assert_eq!([desk.bytes("a.wcsp"), desk.bytes("a.bif")], [b"kept", LAWN.as_bytes()]);
 }

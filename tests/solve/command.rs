@@ -151,20 +151,45 @@ fn too_little_memory_names_an_amount_that_does() {
 #[test]
 fn bad_flags_are_refused_before_the_search() {
     let folder = Folder::pedigree(5, 2);
-    for flag in [
-        "--time-limit=soon",
-        "--gap=-1",
-        "--threads=0",
-        "--memory=lots",
-        "--i-bound=0",
-        "--output=no/such/folder",
-    ] {
-        assert!(
-            folder
-                .refusal(&format!("solve model.uai {flag}"))
-                .contains(flag.split('=').nth(1).unwrap())
-        );
+    for flag in ["--time-limit=soon", "--gap=-1", "--threads=0", "--memory=lots", "--i-bound=0"] {
+        let (name, value) = flag.split_once('=').unwrap();
+        let message = folder.refusal(&format!("solve model.uai {flag}"));
+        assert!(message.contains(&format!("'{value}' for '{name}")), "{message}");
     }
+}
+
+#[test]
+fn no_output_replaces_an_input_or_another_output() {
+    let folder = Folder::pedigree(5, 2);
+    folder.json("solve model.uai --trace trace");
+    let before = ["model.uai", "trace"].map(|name| folder.read(name));
+    for (line, cause) in [
+        ("solve model.uai --output ./model.uai", "is an input"),
+        ("solve model.uai --trace model.uai", "is an input"),
+        ("solve model.uai --evidence trace --output trace", "is an input"),
+        ("solve model.uai --ordering trace --trace trace", "is an input"),
+        ("solve model.uai --output new --trace new", "is an output already"),
+        ("solve model.uai --output -", "takes a file"),
+        ("solve model.uai --output no/such/folder", "no such folder"),
+        ("plot trace --output trace", "is an input"),
+    ] {
+        assert!(folder.refusal(line).contains(cause), "{line}");
+    }
+    assert_eq!(["model.uai", "trace"].map(|name| folder.read(name)), before);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_solution_goes_through_a_link_or_into_a_pipe() {
+    let folder = Folder::pedigree(5, 2);
+    let [link, target] = ["link", "target"].map(|name| folder.0.path().join(name));
+    std::fs::write(&target, "").and(std::os::unix::fs::symlink(&target, &link)).unwrap();
+    folder.json("solve model.uai --threads 1 --output link");
+    assert!(link.is_symlink() && folder.read("target").starts_with("MPE"));
+
+    let piped = folder.command("solve model.uai --threads 1 --output /dev/fd/1").output().unwrap();
+    let piped = String::from_utf8(piped.stdout).unwrap();
+    assert!(piped.starts_with(&(folder.read("target") + "status")), "{piped}");
 }
 
 #[test]
@@ -184,4 +209,28 @@ fn info_describes_a_given_ordering() {
 fn completions_know_the_flags() {
     let script = Folder::with("").command("completions bash").output().unwrap().stdout;
     assert!(String::from_utf8(script).unwrap().contains("--time-limit"));
+}
+
+#[test]
+fn output_and_result_agree_where_rounding_ties_two_solutions() {
+    let folder = Folder::with("MARKOV 1 2 1 1 0 2 0.99999 1");
+    let result = folder.json("solve model.uai --solutions 2 --output best");
+    assert_eq!((&result["assignment"][0], &folder.read("best")[..]), (&1.into(), "MPE\n1 1\n"));
+}
+
+#[test]
+fn a_step_that_cannot_be_cancelled_does_not_outlast_the_time_limit() {
+    // A random cover whose first LP alone takes far longer than a test may.
+    let rng = &mut fastrand::Rng::with_seed(0);
+    let mut column = || format!("x{}", rng.usize(..20_000));
+    let rows: String =
+        (0..60_000).map(|_| [(); 4].map(|()| column()).join(" + ") + " >= 1\n").collect();
+    let all: Vec<String> = (0..20_000).map(|index| format!("x{index}")).collect();
+    let folder =
+        Folder::with(format!("min\n{}\nst\n{rows}bin\n{}\nend", all.join("+"), all.join(" ")));
+    // The first searches on a worker's thread, and the second while it plans.
+    for algorithm in ["aobb", "aobf"] {
+        let flags = format!("--heuristic lp --algorithm {algorithm} --threads 1 --time-limit 3");
+        assert_ne!(folder.json(&format!("solve model.uai {flags}"))["status"], "optimal");
+    }
 }

@@ -1,6 +1,8 @@
 //! The library's interface.
 
-use andor::{Canceller, Error, Model, ModelBuilder, Objective, Solver, Status};
+use andor::{
+    Canceller, Error, Model, ModelBuilder, NetworkBuilder, Objective, ReadError, Solver, Status,
+};
 
 #[test]
 fn a_cancelled_search_keeps_its_solution() {
@@ -38,7 +40,7 @@ fn mistakes_are_errors() {
     for (scope, costs, cause) in [
         (&[9][..], &[Some(0); 2][..], "no variable 9"),
         (&[var, var], &[Some(0); 4], "twice"),
-        (&[var], &[Some(0); 3], "3 costs for 2 tuples"),
+        (&[var], &[Some(0); 3], "3 entries for 2 tuples"),
         (&[var], &[Some(u64::MAX); 2], "64 bits"),
     ] {
         assert!(builder.table(scope, costs).unwrap_err().to_string().contains(cause));
@@ -50,5 +52,30 @@ fn mistakes_are_errors() {
     );
     assert!(matches!(Solver::new().memory(1).solve(&model), Err(Error::Options(_))));
     assert!(matches!(Solver::new().gap(f64::NAN).solve(&model), Err(Error::Options(_))));
-    assert!(matches!(Model::load("no such file"), Err(Error::Read(_))));
+    assert!(matches!(Model::load("no such file"), Err(Error::Read(ReadError::Io { .. }))));
+}
+
+#[test]
+fn a_built_network_maximises_its_product() {
+    let mut builder = NetworkBuilder::new();
+    let [rain, wet] = [2, 2].map(|domain| builder.variable(domain).unwrap());
+    builder.table(&[rain], &[0.8, 0.2]).unwrap();
+    builder.table(&[rain, wet], &[0.9, 0.1, 0.0, 1.0]).unwrap();
+    builder.table(&[wet], &[0.0, 5.0]).unwrap();
+    assert!([-1.0, f64::NAN].iter().all(|&bad| builder.table(&[wet], &[1.0, bad]).is_err()));
+    let best = Solver::new().solve(&builder.build().unwrap()).unwrap().solutions.remove(0);
+    assert_eq!(best.values, [1, 1]);
+    assert!(best.objective.as_f64().abs() < 1e-12);
+}
+
+#[test]
+fn a_loaded_network_has_its_names_and_its_evidence() {
+    let folder = tempfile::tempdir().unwrap();
+    let [bif, seen] = ["a.bif", "seen"].map(|name| folder.path().join(name));
+    let text = "variable rain { type discrete[2] { no, much }; } probability(rain){table .9,.1;}";
+    std::fs::write(&bif, text).and(std::fs::write(&seen, "% a wet day\nrain = much")).unwrap();
+    let model = Model::load_with_evidence(bif, seen).unwrap();
+    assert_eq!(Solver::new().solve(&model).unwrap().solutions[0].values, [1]);
+    assert_eq!([model.variable_name(0), model.state_name(0, 1)], [Some("rain"), Some("much")]);
+    assert_eq!([model.variable_name(1), model.state_name(0, 2), model.state_name(1, 0)], [None; 3]);
 }

@@ -4,21 +4,27 @@ use std::fs;
 use std::path::Path;
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+use tracing::warn;
 
 /// The cores that this process may use, its cgroup's quota included.
 pub fn default_threads() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// Half of the machine's memory, which others share, or most of a cgroup's limit, which they do not.
-pub fn default_memory() -> usize {
+/// The memory that was `asked` for, or less if a cgroup would kill the process for taking that much.
+/// By default, half of the machine's, which others share, or most of a cgroup's, which they do not.
+pub fn usable_memory(asked: Option<usize>) -> usize {
     let machine = machine_memory();
-    own_limit(machine).map_or(machine / 2, |limit| limit / 5 * 4)
-}
-
-/// The most memory to plan for, if a cgroup would kill the process for taking much more.
-pub fn safe_memory() -> Option<usize> {
-    own_limit(machine_memory()).map(|limit| limit / 10 * 9)
+    match (asked, own_limit(machine)) {
+        (None, None) => machine / 2,
+        (None, Some(limit)) => limit / 5 * 4,
+        (Some(asked), Some(limit)) if asked > limit / 10 * 9 => {
+            let memory = limit / 10 * 9;
+            warn!(memory, cause = "--memory is more than the container allows", "less memory");
+            memory
+        }
+        (Some(asked), _) => asked,
+    }
 }
 
 /// The host's name and the process's number.

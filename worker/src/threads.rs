@@ -2,15 +2,21 @@
 
 use std::sync::Arc;
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use andor_model::Cost;
 use andor_plan::Runner;
 use andor_search::{Ceiling, Job, JobId, Order, Report};
-use crossbeam_channel::Sender;
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-/// One thread for each runner. Dropping them cancels their jobs and waits for them to end.
+/// How long the end of a run waits for a thread in a step that cannot be cancelled, like an LP.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// One thread for each runner. Dropping them cancels their jobs and waits a little for them to end.
 pub struct Threads {
     threads: Vec<Thread>,
+    /// Each thread holds a sender, and sends nothing.
+    alive: Receiver<()>,
 }
 
 struct Thread {
@@ -23,17 +29,19 @@ struct Thread {
 impl Threads {
     /// Starts the threads. Each calls `report` when it has finished a job.
     pub fn start(runners: Vec<Runner>, report: impl Fn(Report) + Clone + Send + 'static) -> Self {
+        let (life, alive) = crossbeam_channel::bounded(0);
         let start = |mut runner: Runner| {
             let (jobs, queue) = crossbeam_channel::unbounded::<(JobId, Job, Arc<Ceiling>)>();
-            let report = report.clone();
+            let (report, life) = (report.clone(), life.clone());
             let handle = std::thread::spawn(move || {
+                let _life: Sender<()> = life;
                 for (id, job, ceiling) in queue {
                     report(Report { id, reply: runner.run(&job, &ceiling) });
                 }
             });
             Thread { jobs, latest: None, handle }
         };
-        Self { threads: runners.into_iter().map(start).collect() }
+        Self { threads: runners.into_iter().map(start).collect(), alive }
     }
 
     /// Carries out an order. A thread that gets a new job cancels its old one, which the scheduler
@@ -71,8 +79,9 @@ impl Thread {
 impl Drop for Threads {
     fn drop(&mut self) {
         self.cancel();
-        for Thread { jobs, handle, .. } in self.threads.drain(..) {
-            drop(jobs);
+        let handles: Vec<_> = self.threads.drain(..).map(|thread| thread.handle).collect();
+        let have_ended = self.alive.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Disconnected);
+        for handle in handles.into_iter().filter(|handle| have_ended || handle.is_finished()) {
             if let (Err(panic), false) = (handle.join(), std::thread::panicking()) {
                 std::panic::resume_unwind(panic);
             }

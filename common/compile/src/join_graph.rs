@@ -123,11 +123,6 @@ impl JoinGraph {
         debug_assert!(self.factors.constant >= before);
     }
 
-    /// About how much work a sweep is.
-    pub fn ticks_per_sweep(&self) -> u64 {
-        self.ticks
-    }
-
     /// The model as it stands.
     pub fn factors(&self) -> &Factors {
         &self.factors

@@ -25,6 +25,7 @@ pub(crate) struct Link {
     /// How far a step in the variable moves through a table.
     pub stride: usize,
     /// Where a table's entries for the variable's values start, in arrays with one for each.
+    /// For another function, the variable's place in its scope.
     pub slot: usize,
 }
 
@@ -135,8 +136,8 @@ impl Network {
 
     fn add_implicit(&mut self, scope: Vec<Var>, body: Body) {
         let function = self.functions.len() as u32;
-        let links = scope.into_iter().map(|var| Link { function, var, stride: 0, slot: 0 });
-        self.add(Function { links: links.collect(), body });
+        let link = |(slot, var)| Link { function, var, stride: 0, slot };
+        self.add(Function { links: scope.into_iter().enumerate().map(link).collect(), body });
     }
 
     fn add(&mut self, function: Function) {

@@ -9,13 +9,15 @@ use andor_model::{Cost, Model, Sparse, Table, Value, Var, tuple_count};
 
 /// A sparse function becomes a table if that has at most this many entries.
 const SMALL_TABLE: usize = 64;
-/// The same, for a function of two variables.
+/// The same, for a function of two variables, while [`SPARE_ENTRIES`] last.
 const SMALL_MATRIX: usize = 1 << 16;
+const SPARE_ENTRIES: usize = 1 << 21;
 
 /// `model` with the scope of each table in ascending `rank`.
 pub(crate) fn normalise(model: &Model, rank: &[u32]) -> Model {
+    let mut spare = SPARE_ENTRIES;
     let (small, wide): (Vec<_>, Vec<_>) =
-        model.sparse.iter().partition(|function| is_small(function, &model.domains));
+        model.sparse.iter().partition(|function| is_small(function, &model.domains, &mut spare));
     let mut merger = Merger::new(&model.domains, rank);
     for table in &model.tables {
         merger.add(&table.scope, |values| table.cost(&model.domains, values));
@@ -31,7 +33,8 @@ pub(crate) fn normalise(model: &Model, rank: &[u32]) -> Model {
         constant: model.constant,
         top: model.top,
     };
-    lower_top(&mut normal);
+    normal.forbid_top();
+    normal.top = normal.top.min(normal.ceiling());
     normal
 }
 
@@ -59,10 +62,14 @@ pub fn tabulate(model: &Model, most_entries: usize) -> Option<Model> {
     })
 }
 
-fn is_small(function: &Sparse, domains: &[usize]) -> bool {
-    let room = if function.scope.len() <= 2 { SMALL_MATRIX } else { SMALL_TABLE };
-    let listed = function.tuples.len().saturating_mul(function.scope.len());
-    tuple_count(&function.scope, domains) <= room.max(listed)
+fn is_small(function: &Sparse, domains: &[usize], spare: &mut usize) -> bool {
+    let entries = tuple_count(&function.scope, domains);
+    if entries <= SMALL_TABLE.max(function.tuples.len().saturating_mul(function.scope.len())) {
+        return true;
+    }
+    let fits = function.scope.len() <= 2 && entries <= SMALL_MATRIX.min(*spare);
+    *spare -= if fits { entries } else { 0 };
+    fits
 }
 
 /// Sums functions by scope.
@@ -99,23 +106,4 @@ impl<'a> Merger<'a> {
             }
         }
     }
-}
-
-/// Makes infinite what reaches the top, and then lowers the top to just above the dearest total.
-fn lower_top(model: &mut Model) {
-    let top = model.top;
-    let dearest = |costs: &mut dyn Iterator<Item = &mut Cost>| {
-        costs.fold(Cost::ZERO, |dearest, cost| {
-            if *cost < top {
-                return dearest.max(*cost);
-            }
-            *cost = Cost::INFINITE;
-            dearest
-        })
-    };
-    let tables = model.tables.iter_mut().map(|table| dearest(&mut table.costs.iter_mut()));
-    let sparse = model.sparse.iter_mut().map(|Sparse { default, tuples, .. }| {
-        dearest(&mut tuples.iter_mut().map(|(_, cost)| cost).chain([default]))
-    });
-    model.top = top.min(model.constant + tables.chain(sparse).sum() + Cost::UNIT);
 }

@@ -33,6 +33,14 @@ struct MiniBucket<'m> {
     message: Vec<Cost>,
 }
 
+/// How the first entries of one list of a message come about.
+#[derive(Clone, Default)]
+struct Derivations {
+    tuple: Vec<Value>,
+    /// Each cost, with the variable's value and the rank in each sender's list.
+    best: Vec<(Cost, (Value, Vec<usize>))>,
+}
+
 impl<'m> Elimination<'m> {
     /// Gives the buckets of `model` the mini-bucket scopes of `heuristic`, which was compiled from it.
     pub fn new(model: &'m Model, heuristic: &Heuristic, wanted: usize) -> Self {
@@ -113,8 +121,9 @@ impl<'m> Elimination<'m> {
             self.minis[at].message = message;
         }
         let last = &self.minis[self.minis.len() - 1].message;
+        let mut recent = vec![Derivations::default(); self.minis.len()];
         for (rank, _) in last.iter().enumerate().filter(|(_, cost)| cost.is_finite()) {
-            observer.found(self.assignment(rank));
+            observer.found(self.assignment(rank, &mut recent));
             observer.pulse(0)?;
         }
         let bound = last.get(self.wanted - 1).copied().unwrap_or(Cost::INFINITE);
@@ -153,19 +162,23 @@ impl<'m> Elimination<'m> {
     }
 
     /// The values behind an entry of the last list. Where the copies of a variable differ, one wins.
-    fn assignment(&self, rank: usize) -> Vec<Value> {
+    /// `recent` keeps the last derivations of each mini-bucket, which the next rank mostly shares.
+    fn assignment(&self, rank: usize, recent: &mut [Derivations]) -> Vec<Value> {
         let mut values = vec![Value(0); self.model.domains.len()];
         let mut pending = vec![(self.minis.len() - 1, Vec::new(), rank)];
         while let Some((at, tuple, rank)) = pending.pop() {
             let mini = &self.minis[at];
-            mini.separator.iter().zip(tuple).for_each(|(&var, value)| values[var] = value);
-            let extend = |(value, ranks): &(Value, Vec<usize>), rank| {
-                (*value, [&ranks[..], &[rank]].concat())
-            };
-            let mut best = self.best(mini, &mut values, rank + 1, |v| (v, Vec::new()), extend);
-            let (_, (value, ranks)) = best.swap_remove(rank);
-            mini.var.into_iter().for_each(|var| values[var] = value);
-            for (&sender, rank) in mini.senders.iter().zip(ranks) {
+            mini.separator.iter().zip(&tuple).for_each(|(&var, &value)| values[var] = value);
+            if recent[at].tuple != tuple || recent[at].best.len() <= rank {
+                let extend = |(value, ranks): &(Value, Vec<usize>), rank| {
+                    (*value, [&ranks[..], &[rank]].concat())
+                };
+                let best = self.best(mini, &mut values, 2 * rank + 1, |v| (v, Vec::new()), extend);
+                recent[at] = Derivations { tuple, best };
+            }
+            let (_, (value, ranks)) = &recent[at].best[rank];
+            mini.var.into_iter().for_each(|var| values[var] = *value);
+            for (&sender, &rank) in mini.senders.iter().zip(ranks) {
                 let tuple = self.minis[sender].separator.iter().map(|&var| values[var]).collect();
                 pending.push((sender, tuple, rank));
             }

@@ -295,7 +295,7 @@ impl Enumeration {
         loop {
             let lowered = Some(ceiling.get()).filter(|&lowered| lowered > Cost::ZERO);
             threshold = threshold.min(lowered.unwrap_or(threshold));
-            let limit = threshold.min(self.found.entry() - self.unit + Cost::UNIT);
+            let limit = threshold.min(self.found.cutoff(self.unit));
             let is_late = lowered.is_none() || self.effort().1 >= end;
             let is_over = match self.step(limit, slice.clamp(1, POLL_TICKS), is_late) {
                 Step::Done(lower) => {

@@ -35,6 +35,17 @@ impl Instance {
         Self::new(model, Terms::Exact(Scale::default()), Format::Wcsp)
     }
 
+    /// A Markov network of these scopes and entries, which are finite and not negative.
+    /// `None` if their costs would overflow.
+    pub fn from_factors(domains: Vec<usize>, factors: Vec<(Vec<Var>, Vec<f64>)>) -> Option<Self> {
+        let factor = |(scope, entries): (_, Vec<f64>)| Factor {
+            scope,
+            logs: entries.into_iter().map(f64::log10).collect(),
+        };
+        let factors = factors.into_iter().map(factor).collect();
+        Self::from_network(Network { bayesian: false, domains, factors }, Names::default())
+    }
+
     pub(crate) fn new(model: Model, terms: Terms, format: Format) -> Self {
         let (names, observed, warnings) = Default::default();
         Self { model, terms, names, format, observed, warnings }

@@ -42,6 +42,11 @@ impl Model {
         Var::all(self.domains.len())
     }
 
+    /// The number of tables, sparse functions and rows.
+    pub fn function_count(&self) -> usize {
+        self.tables.len() + self.sparse.len() + self.rows.len()
+    }
+
     /// Whether all functions are tables, as bucket methods need.
     pub fn is_dense(&self) -> bool {
         self.sparse.is_empty() && self.rows.is_empty()
@@ -71,8 +76,18 @@ impl Model {
         if total < self.top { total } else { Cost::INFINITE }
     }
 
+    /// Makes infinite every cost of a function that reaches the top.
+    pub fn forbid_top(&mut self) {
+        let dense = self.tables.iter_mut().flat_map(|table| &mut table.costs);
+        let sparse = self.sparse.iter_mut().flat_map(|Sparse { default, tuples, .. }| {
+            tuples.iter_mut().map(|(_, cost)| cost).chain([default])
+        });
+        let top = self.top;
+        dense.chain(sparse).filter(|cost| **cost >= top).for_each(|cost| *cost = Cost::INFINITE);
+    }
+
     /// A cost that no solution would reach even if there were no top.
-    pub(crate) fn ceiling(&self) -> Cost {
+    pub fn ceiling(&self) -> Cost {
         let dense = self.tables.iter().map(|table| dearest(table.costs.iter().copied()));
         let sparse = self.sparse.iter().map(|function| {
             dearest(function.tuples.iter().map(|&(_, cost)| cost).chain([function.default]))

@@ -87,7 +87,8 @@ impl Scale {
         let units = self.sense.sign() * (i128::from(cost.0) + self.offset);
         match self.decimals {
             0 => Objective::Integer(units),
-            _ => Objective::Real(units as f64 / self.units_in_one()),
+            // Parsing rounds once, and reaches further down than a power of ten can.
+            decimals => Objective::Real(format!("{units}e-{decimals}").parse().expect("a number")),
         }
     }
 

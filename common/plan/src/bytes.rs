@@ -7,7 +7,7 @@ use std::str::FromStr;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Bytes(pub usize);
 
-const UNITS: [&str; 7] = ["", "K", "M", "G", "T", "P", "E"];
+const UNITS: [&str; 7] = ["B", "K", "M", "G", "T", "P", "E"];
 
 /// Rounds up, so that an amount that is said to be needed is enough.
 impl fmt::Display for Bytes {
@@ -25,8 +25,10 @@ impl FromStr for Bytes {
     fn from_str(text: &str) -> Result<Self, String> {
         let upper = text.trim().to_ascii_uppercase();
         let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
-        let is_unit =
-            |name: &&str| ["", "B", "I", "IB"].iter().any(|end| unit == format!("{name}{end}"));
+        let is_unit = |name: &&str| {
+            let prefix = name.trim_end_matches('B');
+            ["", "B", "I", "IB"].iter().any(|end| unit == format!("{prefix}{end}"))
+        };
         match (number.trim().parse::<f64>(), UNITS.iter().position(is_unit)) {
             (Ok(amount), Some(power)) if amount > 0.0 => {
                 Ok(Self((amount * 1024f64.powi(power as i32)) as usize))

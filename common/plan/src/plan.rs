@@ -165,7 +165,7 @@ impl Planner<'_> {
 
     /// Nothing that costs this or more is of interest.
     pub fn cutoff(&self) -> Cost {
-        (self.incumbents.entry() - self.trail.unit() + Cost::UNIT).min(self.model.top)
+        self.incumbents.cutoff(self.trail.unit()).min(self.model.top)
     }
 
     /// Records a solution.

@@ -9,6 +9,7 @@ use crate::regions::Regions;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Incumbents {
     wanted: usize,
+    /// By cost, and then by values.
     solutions: Vec<Solution>,
 }
 
@@ -33,17 +34,18 @@ impl Incumbents {
         self.solutions.get(self.wanted - 1).map_or(Cost::INFINITE, |solution| solution.cost)
     }
 
+    /// No bound at or above this leaves room to get in, where every cost is a multiple of `unit`.
+    pub fn cutoff(&self, unit: Cost) -> Cost {
+        self.entry() - (unit - Cost::UNIT)
+    }
+
     /// Keeps `solution` if it is new and among the best. Returns whether it was.
     pub fn offer(&mut self, solution: Solution) -> bool {
-        let place = self.solutions.partition_point(|known| known.cost <= solution.cost);
-        let ties =
-            self.solutions[..place].iter().rev().take_while(|known| known.cost == solution.cost);
-        let is_wanted = place < self.wanted && ties.into_iter().all(|known| *known != solution);
-        if is_wanted {
-            self.solutions.insert(place, solution);
-            self.solutions.truncate(self.wanted);
-        }
-        is_wanted
+        let place = self.solutions.binary_search(&solution).err();
+        let Some(place) = place.filter(|_| solution.cost < self.entry()) else { return false };
+        self.solutions.insert(place, solution);
+        self.solutions.truncate(self.wanted);
+        true
     }
 
     /// The best solution, with every part of `other` that is cheaper than its own. Parts are the

@@ -88,7 +88,7 @@ impl Viewer {
             status: standing.status(),
             sense: standing.instance.sense(),
             now,
-            gap: standing.exact_gap(),
+            gap: standing.gap(),
             nodes_per_second: standing.nodes_per_second,
             jobs: standing.running_jobs,
             open: standing.open_subproblems,

@@ -69,7 +69,7 @@ impl Knowledge {
 
     /// Nothing that costs this or more is of interest.
     pub(super) fn cutoff(&self, gap: Cost) -> Cost {
-        self.incumbents.entry() - gap.max(self.unit - Cost::UNIT)
+        self.incumbents.cutoff(self.unit).min(self.incumbents.entry() - gap)
     }
 
     pub(super) fn next_seed(&mut self) -> u64 {

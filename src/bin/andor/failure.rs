@@ -1,12 +1,12 @@
 //! How a command fails, and with which exit status.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
 use andor_model::ReadError;
 use andor_plan::PlanError;
+use serde::Serialize;
 
 /// The end of a command that did not do its job.
 #[derive(Debug)]
@@ -18,13 +18,19 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// A file that could not be written.
-    pub fn cannot_write(path: &Path, cause: impl Display) -> Self {
-        Self::Other(format!("cannot write {}: {cause}", path.display()))
+    /// A file that could not be written. It is bad usage if the path itself is at fault.
+    pub fn cannot_write(path: &Path, error: &io::Error) -> Self {
+        let usage = |cause| Self::Usage(format!("cannot write {}: {cause}", path.display()));
+        match error.kind() {
+            ErrorKind::NotFound | ErrorKind::NotADirectory => usage("there is no such folder"),
+            ErrorKind::IsADirectory => usage("it is a folder"),
+            ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => usage("not permitted"),
+            _ => Self::Other(format!("cannot write {}: {error}", path.display())),
+        }
     }
 
     /// Tells the user, and returns the exit status.
-    pub fn report(self) -> ExitCode {
+    pub fn report(self) -> u8 {
         let (message, status) = match self {
             Self::Usage(message) => (message, 2),
             Self::Other(message) => (message, 1),
@@ -33,9 +39,9 @@ impl Failure {
             tracing::error!(cause = message, "failed");
         } else {
             // With standard error gone, the exit status is all that can be said.
-            let _ = writeln!(std::io::stderr(), "error: {message}");
+            let _ = writeln!(io::stderr(), "error: {message}");
         }
-        ExitCode::from(status)
+        status
     }
 }
 
@@ -53,10 +59,15 @@ impl From<PlanError> for Failure {
 
 /// Writes a command's result to standard output. A reader that has had enough is no failure.
 pub fn print(text: impl Display) -> Result<(), Failure> {
-    match write!(std::io::stdout().lock(), "{text}").and_then(|()| std::io::stdout().flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+    match write!(io::stdout().lock(), "{text}").and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Other(format!("cannot write to standard output: {error}")))
         }
         _ => Ok(()),
     }
+}
+
+/// Writes a command's result to standard output, as one line of JSON.
+pub fn print_json(result: &impl Serialize) -> Result<(), Failure> {
+    print(serde_json::to_string(result).map_err(|error| Failure::Other(error.to_string()))? + "\n")
 }

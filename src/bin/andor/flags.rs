@@ -60,7 +60,7 @@ impl Machine {
 
     /// The memory, in bytes.
     pub fn memory(&self) -> usize {
-        self.memory.map_or_else(andor_worker::default_memory, |memory| memory.0)
+        andor_worker::usable_memory(self.memory.map(|memory| memory.0))
     }
 }
 

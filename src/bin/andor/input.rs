@@ -21,6 +21,11 @@ pub struct Input {
 }
 
 impl Input {
+    /// The files that it reads.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.evidence.iter().chain([&self.model])
+    }
+
     /// Reads the model. The caller shows its warnings.
     pub fn load(&self) -> Result<Instance, Failure> {
         if self.model == Path::new("-") && self.evidence.as_ref() == Some(&self.model) {

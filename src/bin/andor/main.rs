@@ -1,10 +1,10 @@
 //! The command line of andor.
 
+mod choices;
 mod cluster;
 mod failure;
 mod files;
 mod flags;
-mod info;
 mod input;
 mod log;
 mod outcome;
@@ -12,8 +12,10 @@ mod output;
 mod progress;
 mod service;
 mod session;
+mod signals;
 mod simulate;
 mod solve;
+mod watchdog;
 
 use std::process::ExitCode;
 
@@ -50,8 +52,6 @@ enum Command {
     Cluster(cluster::Command),
     /// Run the real scheduler and search with many workers, on a virtual clock
     Simulate(simulate::Args),
-    /// Show a model's size, induced width and heuristic memory
-    Info(info::Args),
     #[command(flatten)]
     Files(files::Command),
     /// Print a completion script for a shell
@@ -66,11 +66,10 @@ fn main() -> ExitCode {
         Command::Solve(args) => solve::run(args),
         Command::Cluster(command) => cluster::run(command),
         Command::Simulate(args) => simulate::run(args),
-        Command::Info(args) => info::run(args),
         Command::Files(command) => files::run(command),
         Command::Completions { shell } => completions(shell),
     };
-    result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    result.map_or_else(Failure::report, |()| 0).into()
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {

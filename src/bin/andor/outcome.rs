@@ -6,9 +6,28 @@ use andor_coordinator::{Standing, Status};
 use andor_model::{Objective, Sense, Value};
 use serde::Serialize;
 
+use crate::Failure;
+use crate::failure::{print, print_json};
+
+/// How the result is to be printed.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub is_json: bool,
+    /// Whether the user asked for a list of solutions.
+    pub is_ranking: bool,
+}
+
+impl Style {
+    /// Prints the result of a finished run.
+    pub fn print(self, standing: &Standing, virtual_seconds: Option<f64>) -> Result<(), Failure> {
+        let outcome = Outcome { virtual_seconds, ..Outcome::new(standing, self.is_ranking) };
+        if self.is_json { print_json(&outcome) } else { print(outcome) }
+    }
+}
+
 /// What a run prints at its end.
 #[derive(Serialize)]
-pub struct Outcome<'a> {
+struct Outcome<'a> {
     status: Status,
     sense: Sense,
     objective: Option<Objective>,
@@ -23,7 +42,7 @@ pub struct Outcome<'a> {
     nodes: u64,
     seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub virtual_seconds: Option<f64>,
+    virtual_seconds: Option<f64>,
     workers: Vec<Worker<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     solutions: Option<Vec<Ranked<'a>>>,
@@ -42,16 +61,23 @@ struct Worker<'a> {
 struct Ranked<'a> {
     objective: Objective,
     assignment: &'a [Value],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    states: Option<Vec<&'a str>>,
 }
 
+/// A longer assignment is for files.
+const MOST_SHOWN: usize = 60;
+
 impl<'a> Outcome<'a> {
-    /// The result of a finished run. `is_ranking` says that the user asked for a list of solutions.
-    pub fn new(standing: &'a Standing, is_ranking: bool) -> Self {
+    fn new(standing: &'a Standing, is_ranking: bool) -> Self {
         let instance = &*standing.instance;
-        let ranked = |(objective, assignment)| Ranked { objective, assignment };
-        let solutions: Vec<Ranked<'a>> = standing.ranking().into_iter().map(ranked).collect();
-        let assignment = solutions.first().map(|best| best.assignment);
         let state = |(var, &value)| instance.state_name(var, value);
+        let ranked = |(objective, assignment): (_, &'a [Value])| {
+            let states = instance.model().variables().zip(assignment).map(state);
+            let states = states.collect::<Option<Vec<_>>>().filter(|states| !states.is_empty());
+            Ranked { objective, assignment, states }
+        };
+        let solutions: Vec<Ranked<'a>> = standing.ranking().into_iter().map(ranked).collect();
         let workers = standing.workers.iter().map(|tally| Worker {
             name: &tally.name,
             jobs: tally.jobs,
@@ -62,11 +88,9 @@ impl<'a> Outcome<'a> {
             sense: instance.sense(),
             objective: solutions.first().map(|best| best.objective),
             bound: standing.bound(),
-            assignment,
+            assignment: solutions.first().map(|best| best.assignment),
             variables: instance.variable_names(),
-            states: assignment
-                .filter(|values| !values.is_empty())
-                .and_then(|values| instance.model().variables().zip(values).map(state).collect()),
+            states: solutions.first().and_then(|best| best.states.clone()),
             nodes: standing.nodes,
             seconds: standing.elapsed.as_secs_f64(),
             virtual_seconds: None,
@@ -76,24 +100,14 @@ impl<'a> Outcome<'a> {
         }
     }
 
-    /// A short assignment is shown, by names if there are any. A long one is for files.
-    fn write_assignment(&self, f: &mut fmt::Formatter<'_>, values: &[Value]) -> fmt::Result {
-        const MOST_SHOWN: usize = 60;
-        if values.len() > MOST_SHOWN {
-            return writeln!(f, "assignment {} values: see --output or --json", values.len());
-        }
-        write!(f, "assignment")?;
-        for (index, value) in values.iter().enumerate() {
-            let name = self
-                .variables
-                .map_or_else(String::new, |names| format!("{}=", names[index].escape_debug()));
-            let state = self.states.as_ref().map_or_else(
-                || value.0.to_string(),
-                |states| states[index].escape_debug().to_string(),
-            );
-            write!(f, " {name}{state}")?;
-        }
-        writeln!(f)
+    /// The values, by names if there are any.
+    fn spell(&self, values: &[Value], states: Option<&[&str]>) -> String {
+        let spell = |(index, value): (usize, &Value)| {
+            let name = self.variables.map(|names| format!("{}=", names[index].escape_debug()));
+            let state = states.map(|states| states[index].escape_debug().to_string());
+            format!(" {}{}", name.unwrap_or_default(), state.unwrap_or(value.0.to_string()))
+        };
+        values.iter().enumerate().map(spell).collect()
     }
 }
 
@@ -103,12 +117,26 @@ impl fmt::Display for Outcome<'_> {
         for (name, value) in [("objective", self.objective), ("bound", self.bound)] {
             value.map_or(Ok(()), |value| writeln!(f, "{name:10} {value}"))?;
         }
-        self.assignment.map_or(Ok(()), |values| self.write_assignment(f, values))?;
+        match self.assignment {
+            Some(values) if values.len() > MOST_SHOWN => {
+                let flags = if self.solutions.is_some() { "--json" } else { "--output or --json" };
+                writeln!(f, "assignment {} values: see {flags}", values.len())?;
+            }
+            Some(values) => {
+                writeln!(f, "assignment{}", self.spell(values, self.states.as_deref()))?
+            }
+            None => (),
+        }
         writeln!(f, "nodes      {}\nseconds    {:.2}", self.nodes, self.seconds)?;
         self.virtual_seconds.map_or(Ok(()), |seconds| writeln!(f, "simulated  {seconds:.3} s"))?;
         for (rank, solution) in self.solutions.iter().flatten().enumerate() {
+            let Ranked { objective, assignment, states } = solution;
             let doubt = if Some(rank) < self.proved_solutions { "" } else { " (rank not proved)" };
-            writeln!(f, "{:<10} {}{doubt}", format!("#{}", rank + 1), solution.objective)?;
+            write!(f, "{:<10} {objective}{doubt}", format!("#{}", rank + 1))?;
+            match assignment.len() {
+                1..=MOST_SHOWN => writeln!(f, " {}", self.spell(assignment, states.as_deref()))?,
+                _ => writeln!(f)?,
+            }
         }
         Ok(())
     }

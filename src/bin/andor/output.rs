@@ -4,8 +4,9 @@
 //! result still reaches standard output, and is tried again at the next improvement.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use andor_coordinator::{Phase, Standing, TracePoint, Watcher};
 use andor_model::Value;
@@ -13,22 +14,30 @@ use tracing::warn;
 
 use crate::Failure;
 
+/// A solution that took longer to find is on the disk before it replaces the last one.
+const WORTH_A_SYNC: Duration = Duration::from_secs(10);
+
 /// Keeps the best solution in a file, which is replaced atomically.
 pub struct SolutionFile {
     path: PathBuf,
+    /// A pipe or a device cannot be replaced, so it gets only the last solution.
+    is_stream: bool,
     written: Option<Vec<Value>>,
 }
 
 impl SolutionFile {
     /// Fails if `path` could not be written.
     pub fn new(path: &Path) -> Result<Self, Failure> {
-        let file = Self { path: path.to_owned(), written: None };
-        let check = if path.is_dir() {
-            Err(io::ErrorKind::IsADirectory.into())
-        } else {
-            file.draft().map(drop)
+        refuse_standard_output("--output", path)?;
+        let is_stream = path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
+        let target = if is_stream { path.to_owned() } else { resolved(path) };
+        let file = Self { path: target, is_stream, written: None };
+        let check = match is_stream {
+            true => Ok(()),
+            false if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            false => file.draft().map(drop),
         };
-        check.map_err(|error| unwritable(path, &error))?;
+        check.map_err(|error| Failure::cannot_write(path, &error))?;
         Ok(file)
     }
 
@@ -41,17 +50,23 @@ impl SolutionFile {
     }
 
     fn write(&self, standing: &Standing, values: &[Value]) -> io::Result<()> {
-        let mut draft = BufWriter::new(self.draft()?);
-        standing.instance.write_solution(values, &mut draft)?;
-        draft.into_inner()?.persist(&self.path)?;
+        if self.is_stream {
+            return standing.instance.write_solution(values, File::create(&self.path)?);
+        }
+        let draft = self.draft()?;
+        standing.instance.write_solution(values, &draft)?;
+        if standing.elapsed >= WORTH_A_SYNC {
+            draft.as_file().sync_all()?;
+        }
+        draft.persist(&self.path)?;
         Ok(())
     }
 }
 
 impl Watcher for SolutionFile {
     fn update(&mut self, standing: &Standing, has_improved: bool) {
-        let best = (has_improved || standing.phase == Phase::Finished)
-            .then(|| standing.solutions().next());
+        let best = (has_improved && !self.is_stream || standing.phase == Phase::Finished)
+            .then(|| standing.best());
         if let Some((_, values)) =
             best.flatten().filter(|(_, values)| self.written.as_deref() != Some(values))
         {
@@ -77,8 +92,9 @@ impl TraceFile {
     /// Fails if `path` could not be written. What it holds stays until there is a line to write,
     /// so that a run that is refused spoils nothing.
     pub fn new(path: &Path) -> Result<Self, Failure> {
+        refuse_standard_output("--trace", path)?;
         let file = File::options().append(true).create(true).open(path);
-        let file = file.map_err(|error| unwritable(path, &error))?;
+        let file = file.map_err(|error| Failure::cannot_write(path, &error))?;
         Ok(Self { path: path.to_owned(), file, has_begun: false, has_failed: false })
     }
 
@@ -102,6 +118,30 @@ impl Watcher for TraceFile {
     }
 }
 
-fn unwritable(path: &Path, error: &io::Error) -> Failure {
-    Failure::Usage(format!("cannot write {}: {}", path.display(), error.kind()))
+/// Fails if one of the `outputs` would replace one of the `inputs`, or another output.
+pub fn refuse_overwriting<'a>(
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), Failure> {
+    let is_file = |path: &&PathBuf| path.is_file() || !path.exists() && path.as_os_str() != "-";
+    let mut taken: Vec<_> = inputs.into_iter().map(|path| (resolved(path), "an input")).collect();
+    for output in outputs.into_iter().filter(is_file) {
+        let target = resolved(output);
+        if let Some((_, role)) = taken.iter().find(|(path, _)| *path == target) {
+            let output = output.display();
+            return Err(Failure::Usage(format!("{output} is {role}: write to another file")));
+        }
+        taken.push((target, "an output already"));
+    }
+    Ok(())
+}
+
+fn refuse_standard_output(flag: &str, path: &Path) -> Result<(), Failure> {
+    let message = || format!("{flag} takes a file, since standard output has the result");
+    if path.as_os_str() == "-" { Err(Failure::Usage(message())) } else { Ok(()) }
+}
+
+/// The file that `path` leads to, through any links. It need not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
 }

@@ -61,7 +61,7 @@ impl Progress {
         info!(
             objective = logged(objective),
             bound = logged(standing.bound()),
-            gap = logged(standing.exact_gap()),
+            gap = logged(standing.gap()),
             nodes = standing.nodes,
             nodes_per_second = standing.nodes_per_second,
             workers = standing.present_workers(),
@@ -97,7 +97,7 @@ fn draw(line: &ProgressBar, standing: &Standing) {
         }
         _ => "{prefix:>8}  {wide_msg}",
     };
-    let gap = standing.exact_gap().map_or_else(|| "-".to_owned(), |gap| format!("{gap:.5}"));
+    let gap = standing.gap().map_or_else(|| "-".to_owned(), |gap| format!("{gap:.5}"));
     let (phase, rate) = (standing.phase.name(), abbreviated(standing.nodes_per_second));
     let activity = match standing.phase == Phase::Searching && standing.running_jobs == 0 {
         true => "waiting for workers".to_owned(),

@@ -4,17 +4,15 @@ use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::path::PathBuf;
 
 use andor_coordinator::{Monitor, Run, State};
-use andor_plan::Settings;
-use clap::parser::ValueSource;
-use clap::{ArgMatches, Args, Command, FromArgMatches};
 use tracing::info;
 
 use crate::Failure;
+use crate::choices::Choices;
 use crate::flags::SearchFlags;
 use crate::session::Session;
 
 /// The flags of a search that runs for real.
-#[derive(Debug, Args)]
+#[derive(Debug, clap::Args)]
 pub struct RunFlags {
     // First, because parsing the settings takes their values away.
     #[command(flatten)]
@@ -45,52 +43,11 @@ impl RunFlags {
             info!(url = format!("http://{address}/"), "status page");
         }
         if let Some(folder) = &self.state {
-            let Choices(mut choices) = self.choices;
-            choices.extend(session.settings.ordering.as_ref().map(|order| {
-                let bytes: Vec<u8> = order.iter().flat_map(|var| var.0.to_le_bytes()).collect();
-                format!("--ordering (hash {:.16})", blake3::hash(&bytes).to_hex())
-            }));
+            let choices = self.choices.with_ordering(session.settings.ordering.as_deref());
             let state = State::open(folder, session.instance.model(), choices, session.resources);
             run.keep(state.map_err(|error| Failure::Usage(error.to_string()))?);
         }
         Ok((session, run))
-    }
-}
-
-/// The flags of [`Settings`] that are not at their defaults, in the order of their names. They are
-/// read off the command line, so that a checkpoint also knows flags that are added later.
-#[derive(Debug)]
-struct Choices(Vec<String>);
-
-impl FromArgMatches for Choices {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let settings = Settings::augment_args(Command::new("settings"));
-        let chosen = |flag: &clap::Arg| {
-            let values: Vec<_> = matches.get_raw(flag.get_id().as_str())?.collect();
-            let is_typed =
-                matches.value_source(flag.get_id().as_str())? != ValueSource::DefaultValue;
-            let words: Vec<_> = values.iter().map(|value| value.to_string_lossy()).collect();
-            (is_typed && flag.get_default_values() != values)
-                .then(|| Some(format!("--{} {}", flag.get_long()?, words.join(" "))))?
-        };
-        let mut choices: Vec<String> = settings.get_arguments().filter_map(chosen).collect();
-        choices.sort();
-        Ok(Self(choices))
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|choices| *self = choices)
-    }
-}
-
-/// It adds no flag of its own.
-impl Args for Choices {
-    fn augment_args(command: Command) -> Command {
-        command
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        command
     }
 }
 

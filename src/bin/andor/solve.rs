@@ -1,9 +1,11 @@
 //! `andor solve`: the coordinator and its workers in one process.
 
-use andor_coordinator::Policy;
+use andor_coordinator::{Standing, Watcher};
 
 use crate::Failure;
+use crate::progress::Progress;
 use crate::service::RunFlags;
+use crate::watchdog::Watchdog;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -13,10 +15,12 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<(), Failure> {
     let (session, mut run) = args.run.begin(false)?;
-    if let Some(plan) = run.plan(&session.settings, session.resources)? {
-        let knowledge = run.knowledge(&plan, session.settings.seed);
-        let mut scheduler = run.scheduler(&plan, knowledge, Policy::default());
-        run.search_here(&mut scheduler, &plan, session.resources);
-    }
-    session.close(&run.finish(), None)
+    let style = session.style;
+    let close = move |standing: &Standing| {
+        Progress::default().update(standing, false);
+        style.print(standing, None)
+    };
+    run.watch(Box::new(Watchdog::start(run.standing().clone(), session.limits.clone(), close)));
+    run.solve_here(&session.settings, session.resources)?;
+    style.print(&run.finish(), None)
 }

@@ -40,7 +40,7 @@ impl Edac<'_> {
             }
             let function = network.function(link.function);
             let view = View::new(state, link, MOST_TUPLES, |_| false);
-            *steps += (8 + candidates.len() * function.links.len()) as u64;
+            *steps += (8 + candidates.len() * function.links.len().min(MOST_TUPLES)) as u64;
             candidates.retain_mut(|(value, saving)| {
                 let change = [*value, better];
                 let surcharge = match (&function.body, &view) {
@@ -48,9 +48,9 @@ impl Edac<'_> {
                     (Body::Table(_), None) => None,
                     (Body::Sparse(sparse), _) => {
                         *steps += 2 * sparse.tuples.len() as u64;
-                        Some(sparse_surcharge(state, sparse, var, change))
+                        Some(sparse_surcharge(state, sparse, link.slot, change))
                     }
-                    (Body::Row(row), _) => Some(row_surcharge(row, var, better)),
+                    (Body::Row(row), _) => Some(row_surcharge(row, link.slot, better)),
                 };
                 *saving -= surcharge.unwrap_or(*saving + 1);
                 *saving >= 0

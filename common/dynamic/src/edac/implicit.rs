@@ -13,8 +13,11 @@ fn live_tuples<'a>(
     state: &'a State,
     sparse: &'a Sparse,
 ) -> impl Iterator<Item = &'a (Vec<Value>, Cost)> {
-    let is_live = |tuple: &[Value]| sparse.scope.iter().zip(tuple).all(|(&v, &x)| state.has(v, x));
-    sparse.tuples.iter().filter(move |(tuple, _)| is_live(tuple))
+    sparse.tuples.iter().filter(|(tuple, _)| is_live(state, sparse, tuple))
+}
+
+fn is_live(state: &State, sparse: &Sparse, tuple: &[Value]) -> bool {
+    sparse.scope.iter().zip(tuple).all(|(&var, &value)| state.has(var, value))
 }
 
 impl Edac<'_> {
@@ -82,27 +85,29 @@ impl Edac<'_> {
     }
 }
 
-/// No less than what `row` charges for giving `var` the value `new` in place of its other one.
-pub(super) fn row_surcharge(row: &Row, var: Var, new: Value) -> Amount {
-    let weight = row.terms.iter().find(|term| term.0 == var).map_or(0, |term| term.1);
+/// No less than what `row` charges for giving the variable at `place` the value `new`.
+pub(super) fn row_surcharge(row: &Row, place: usize, new: Value) -> Amount {
+    let weight = row.terms[place].1;
     let change = if new == Value(1) { weight } else { -weight };
     let harmless = (change <= 0 || row.upper == i64::MAX) && (change >= 0 || row.lower == i64::MIN);
     if harmless { 0 } else { amount(Cost::INFINITE) }
 }
 
-/// No less than what `sparse` charges for giving `var` the value `new` in place of `old`.
+/// No less than what `sparse` charges for changing the variable at `place` from `old` to `new`.
+/// In a long scope every tuple counts as live, or each variable would take a pass over all others.
 pub(super) fn sparse_surcharge(
     state: &State,
     sparse: &Sparse,
-    var: Var,
+    place: usize,
     [old, new]: [Value; 2],
 ) -> Amount {
-    let place = sparse.scope.iter().position(|&other| other == var).unwrap_or_default();
+    const LONG_SCOPE: usize = 64;
+    let counts = |tuple| sparse.scope.len() >= LONG_SCOPE || is_live(state, sparse, tuple);
     let (mut before, mut after) = (sparse.default, sparse.default);
-    for (tuple, cost) in live_tuples(state, sparse) {
-        if tuple[place] == old {
+    for (tuple, cost) in &sparse.tuples {
+        if tuple[place] == old && counts(tuple) {
             before = before.min(*cost);
-        } else if tuple[place] == new {
+        } else if tuple[place] == new && counts(tuple) {
             after = after.max(*cost);
         }
     }

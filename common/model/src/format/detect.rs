@@ -54,7 +54,7 @@ fn clauses(text: &str) -> Option<Format> {
     let mut scanner = Scanner::new(text);
     let first = dimacs::next_word(&mut scanner)?;
     let rest = Scanner::new(scanner.rest_of_line());
-    let weight = first.is("h") || first.text.parse::<u128>().is_ok();
+    let weight = first.is("h") || first.is_number();
     match rest.peek()? {
         kind if first.is("p") && kind.is("cnf") => Some(Format::Cnf),
         kind if first.is("p") && kind.is("wcnf") => Some(Format::Wcnf),

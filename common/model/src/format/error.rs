@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 pub enum ReadError {
     /// The file could not be opened or read.
     #[error("{}: {cause}", shown(path))]
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,
@@ -17,6 +18,7 @@ pub enum ReadError {
     },
     /// The file as a whole is of no use: its compression is damaged, say, or its format unknown.
     #[error("{}: {cause}", shown(path))]
+    #[non_exhaustive]
     Unusable {
         /// The file.
         path: PathBuf,
@@ -25,6 +27,7 @@ pub enum ReadError {
     },
     /// Something in the text is wrong, ambiguous or unsupported.
     #[error("{}, line {line}: {cause}", shown(path))]
+    #[non_exhaustive]
     Malformed {
         /// The file.
         path: PathBuf,

@@ -49,8 +49,8 @@ pub(super) fn is_named(text: &str, instance: &Instance) -> bool {
 
 /// The lines that are no comment, nor the objective as MIPLIB's solutions state it.
 fn lines(text: &str) -> impl Iterator<Item = Word<'_>> {
-    let speaks =
-        |line: &&str| !line.is_empty() && !line.starts_with('#') && !line.starts_with("=obj=");
+    let is_silent = |line: &str| ["#", "% ", "//", "=obj="].iter().any(|it| line.starts_with(it));
+    let speaks = move |line: &&str| !line.is_empty() && !is_silent(line);
     text.lines().map(str::trim).filter(speaks).map(move |line| Word::within(text, line))
 }
 
@@ -120,7 +120,8 @@ fn has_a_sample_a_line(text: &str, samples: usize) -> bool {
 /// The evidence file that convention pairs with `model`, if there is one.
 pub(super) fn beside(model: &Path) -> Option<PathBuf> {
     let plain = super::without_compression(model);
-    let candidates = [plain.clone(), plain.with_extension("")].into_iter().flat_map(|stem| {
+    let stems = [plain.clone(), plain.with_extension(""), model.to_owned()];
+    let candidates = stems.into_iter().flat_map(|stem| {
         [".evid", ".evid.gz", ".evid.xz", ".EVID"].map(|suffix| {
             let mut path = stem.clone().into_os_string();
             path.push(suffix);

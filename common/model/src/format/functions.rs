@@ -140,11 +140,7 @@ impl Functions {
     /// The model under `top`, with every cost that reaches it forbidden.
     pub fn finish(self, top: Cost) -> Model {
         let mut model = Model { top, ..self.model };
-        let dense = model.tables.iter_mut().flat_map(|table| &mut table.costs);
-        let sparse = model.sparse.iter_mut().flat_map(|Sparse { default, tuples, .. }| {
-            tuples.iter_mut().map(|(_, cost)| cost).chain([default])
-        });
-        dense.chain(sparse).filter(|cost| **cost >= top).for_each(|cost| *cost = Cost::INFINITE);
+        model.forbid_top();
         model
     }
 }

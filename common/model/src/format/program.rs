@@ -1,7 +1,7 @@
 //! 0/1 linear programs, between their files (MPS, LP) and the model.
 //!
 //! Each row, and the objective, is multiplied by the power of ten that makes its coefficients
-//! whole. Nothing is rounded and there is no feasibility tolerance.
+//! whole. No row is rounded, and there is no feasibility tolerance.
 
 use rustc_hash::FxHashMap;
 
@@ -15,6 +15,10 @@ use crate::{Cost, Format, Instance, Model, Row, Sense, Table, Var};
 
 /// The magnitudes of a row's whole coefficients must add up to less than this.
 const MAX_WEIGHT: i128 = 1 << 62;
+/// An objective that is too fine for that may lose this much in all.
+const MAX_LOSS: f64 = 1e-7;
+/// A number with this many decimals is probably a fraction that some program has cut short.
+const SUSPECT_DECIMALS: u32 = 10;
 /// By the custom of MIP solvers, a bound of this size is no bound.
 const UNBOUNDED: f64 = 1e30;
 
@@ -85,7 +89,8 @@ impl<'a> Program<'a> {
         self.by_name.get(name.text).copied().ok_or_else(unknown)
     }
 
-    pub fn into_instance(self) -> Parsed<Instance> {
+    pub fn into_instance(mut self) -> Parsed<Instance> {
+        let warnings = self.shorten_objective().into_iter().chain(self.doubt_equations()).collect();
         let costs = self.columns.iter().map(Column::allowed).collect::<Parsed<Vec<_>>>()?;
         let (tables, scale) = self.objective_tables(costs)?;
         let names = Names {
@@ -95,7 +100,41 @@ impl<'a> Program<'a> {
         };
         let rows = self.rows.into_iter().map(Constraint::into_row).collect::<Parsed<_>>()?;
         let model = Model { rows, ..Model::new(vec![2; self.columns.len()], tables) };
-        Ok(Instance { names, ..Instance::new(model, Terms::Exact(scale), Format::Mps) })
+        Ok(Instance { names, warnings, ..Instance::new(model, Terms::Exact(scale), Format::Mps) })
+    }
+
+    /// Cuts an objective that is too fine for 62 bits, as printed floats can be, and says so.
+    /// Every number moves to the better side, so bounds hold for the file's own numbers.
+    fn shorten_objective(&mut self) -> Option<String> {
+        let Sum { terms, constant } = &mut self.objective;
+        make_whole(terms.clone(), constant.decimals()).is_none().then_some(())?;
+        let mut numbers: Vec<&mut Decimal> =
+            terms.iter_mut().map(|(_, coefficient)| coefficient).chain([constant]).collect();
+        let weight = numbers.iter().try_fold(0_i128, |sum, number| {
+            sum.checked_add(number.floor(0)?.checked_abs()?.checked_add(1)?)
+        })?;
+        let decimals = (MAX_WEIGHT / 2 / weight).checked_ilog10()?;
+        numbers.retain(|number| number.decimals() > decimals);
+        let loss = numbers.len() as f64 / 10_f64.powi(decimals as i32);
+        (loss <= MAX_LOSS).then_some(())?;
+        for number in numbers {
+            let cost = if self.sense == Sense::Max { -*number } else { *number };
+            *number = Decimal::from_units(self.sense.sign() * cost.floor(decimals)?, decimals);
+        }
+        Some(format!(
+            "the objective is cut to {decimals} decimals, which moves it by under {MAX_LOSS:e}"
+        ))
+    }
+
+    /// Points out an equation that may have been meant to hold only within a tolerance.
+    fn doubt_equations(&self) -> Option<String> {
+        let is_suspect = |row: &&Constraint| {
+            let numbers = row.terms.iter().map(|&(_, coefficient)| coefficient).chain(row.lower);
+            row.lower == row.upper && numbers.map(Decimal::decimals).max() >= Some(SUSPECT_DECIMALS)
+        };
+        self.rows.iter().find(is_suspect).map(|row| {
+            format!("{} must hold to its last decimal: there is no tolerance", row.label())
+        })
     }
 
     /// Adds the objective to `costs`. A column that lowers it costs that much to leave out instead.
@@ -140,12 +179,17 @@ impl Column<'_> {
 }
 
 impl Constraint<'_> {
-    fn into_row(self) -> Parsed<Row> {
-        let Self { name, terms, lower, upper } = self;
-        let (terms, decimals) = make_whole(terms, 0).ok_or_else(|| match name.text {
-            "" => too_precise(name.at, "the row"),
-            text => too_precise(name.at, &format!("row {}", quoted(text))),
-        })?;
+    fn label(&self) -> String {
+        match self.name.text {
+            "" => "a row".to_owned(),
+            text => format!("row {}", quoted(text)),
+        }
+    }
+
+    fn into_row(mut self) -> Parsed<Row> {
+        let whole = make_whole(std::mem::take(&mut self.terms), 0);
+        let (terms, decimals) = whole.ok_or_else(|| too_precise(self.name.at, &self.label()))?;
+        let Self { lower, upper, .. } = self;
         // The sum is whole, so its limits can be rounded inwards. One out of its reach is none.
         let at_most = |limit: Decimal| {
             let beyond = if limit.is_negative() { -MAX_WEIGHT } else { MAX_WEIGHT };

@@ -12,12 +12,8 @@ use super::{Format, dimacs, evidence};
 use crate::{Instance, Objective, Value, Var};
 
 impl Instance {
-    /// Reads one value in range for every variable. They need not be a solution.
-    pub fn read_solution(&self, path: &Path) -> Result<Vec<Value>, ReadError> {
-        self.read_claim(path).map(|(values, _)| values)
-    }
-
-    /// Reads a solution file's values, and the objective that it claims if it is a JSON result.
+    /// Reads one value in range for every variable, which need not be a solution, and the objective
+    /// that the file claims if it is a JSON result.
     pub fn read_claim(&self, path: &Path) -> Result<(Vec<Value>, Option<Objective>), ReadError> {
         Text::open(path)?.parse(|text| read(text, self))
     }
@@ -54,7 +50,7 @@ pub(super) fn read(text: &str, instance: &Instance) -> Parsed<(Vec<Value>, Optio
 
 fn read_plain(text: &str, instance: &Instance) -> Parsed<Vec<Value>> {
     let domains = &instance.model.domains;
-    if evidence::is_named(text, instance) {
+    if evidence::is_named(text, instance) || text.trim_start().starts_with("=obj=") {
         return read_named(text, instance);
     }
     let models: Vec<&str> =

@@ -15,8 +15,9 @@ use super::options::Wish;
 const LARGE_DOMAIN_BITS: f64 = 3.0;
 /// A graph of pairs is dense if a variable's neighbours have this many bits on average.
 const DENSE_NEIGHBOURHOOD_BITS: f64 = 40.0;
-/// The relaxation of a program with more coefficients takes too long at each node.
-const MOST_LP_TERMS: usize = 200_000;
+/// The relaxation of a program with more coefficients or rows takes too long at each node.
+const MOST_LP_TERMS: usize = 50_000;
+const MOST_LP_ROWS: usize = 3_000;
 /// A bound is weak under this share of the best cost known.
 const WEAK_BOUND: f64 = 0.75;
 
@@ -73,7 +74,8 @@ fn is_program(model: &Model) -> bool {
     let rows = model.rows.iter().map(|row| row.terms.len());
     let tables = model.tables.iter().map(|table| table.costs.len() * table.scope.len());
     let sparse = model.sparse.iter().map(|sparse| sparse.tuples.len() * sparse.scope.len());
-    !model.rows.is_empty() && rows.chain(tables).chain(sparse).sum::<usize>() <= MOST_LP_TERMS
+    (1..=MOST_LP_ROWS).contains(&model.rows.len())
+        && rows.chain(tables).chain(sparse).sum::<usize>() <= MOST_LP_TERMS
 }
 
 fn weakness_of_mini_buckets(model: &Model) -> Option<&'static str> {

@@ -132,7 +132,7 @@ fn make_dense(planner: &mut Planner<'_>, flag: &str) -> Result<(), PlanError> {
 fn announce(settings: Settings, reason: &str) {
     let [heuristic, order] = [format!("{:?}", settings.bound), format!("{:?}", settings.order)];
     let [heuristic, variable_order] = [heuristic, order].map(|name| name.to_lowercase());
-    info!(%heuristic, %variable_order, reason, "searching");
+    info!(%heuristic, %variable_order, reason, "chosen");
 }
 
 /// What is better done before the search is split into jobs.

@@ -13,7 +13,7 @@ use tracing::info;
 
 use super::options::{Partitioning, TreeMethod};
 use crate::plan::{Halt, Planner};
-use crate::{Algorithm, Bytes, HeuristicKind, PlanError, pilot};
+use crate::{Algorithm, HeuristicKind, PlanError, pilot};
 
 /// How many trees `--pseudo-tree` chooses from.
 const TREES: usize = 10;
@@ -57,8 +57,8 @@ pub(super) fn compile(planner: &mut Planner<'_>) -> Result<Compiled, Halt> {
         _ => (factors, Matching::None),
     };
     let heuristic = eliminate(planner, &factors, limit, matching)?;
-    let (tree, memory) = (heuristic.tree(), Bytes(heuristic.bytes()));
-    info!(width = tree.width(), height = tree.height(), %memory, "compiled");
+    let (tree, memory) = (heuristic.tree(), heuristic.bytes());
+    info!(width = tree.width(), height = tree.height(), memory, "compiled");
     planner.proved(heuristic.bound())?;
     let dynamic = (settings.heuristic == HeuristicKind::DynamicMbe).then_some((limit, matching));
     if dynamic.is_some() {

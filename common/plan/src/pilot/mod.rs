@@ -22,7 +22,7 @@ use tracing::info;
 
 use crate::plan::{Halt, Planner};
 use crate::problem::Method;
-use crate::{Algorithm, Bytes, Problem, Strategy};
+use crate::{Algorithm, Problem, Strategy};
 pub(crate) use fixed::tree;
 
 /// The first stage's budget, in ticks for each variable and each table.
@@ -66,7 +66,7 @@ pub(crate) fn compile(planner: &mut Planner<'_>) -> Result<(Arc<Heuristic>, Roun
     };
     planner.proved(heuristic.bound())?;
     let tree = heuristic.tree();
-    info!(width = tree.width(), height = tree.height(), memory = %Bytes(heuristic.bytes()), "compiled");
+    info!(width = tree.width(), height = tree.height(), memory = heuristic.bytes(), "compiled");
     Ok((heuristic, rounds))
 }
 
@@ -134,7 +134,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
             {
                 return Ok((heuristic, probe.rounds));
             }
-            info!(width = chosen.tree.width(), memory = %Bytes(heuristic.bytes()), "piloted");
+            info!(width = chosen.tree.width(), memory = heuristic.bytes(), "piloted");
             budget = next;
             stages += 1;
             if stages == 2 {

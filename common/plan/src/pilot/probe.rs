@@ -35,8 +35,7 @@ impl Pilot<'_, '_> {
             if self.is_public() {
                 self.planner.proved(lower)?;
             }
-            let cutoff = (self.best.best() - self.planner.trail.unit() + Cost::UNIT)
-                .min(self.planner.model.top);
+            let cutoff = self.best.cutoff(self.planner.trail.unit()).min(self.planner.model.top);
             let threshold = rounds.threshold(lower, work, cutoff);
             // The round that ends the search is what a cluster's workers are there for.
             let is_for_workers =

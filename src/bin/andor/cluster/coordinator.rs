@@ -78,7 +78,7 @@ pub fn run(Args { run, cluster }: Args) -> Result<(), Failure> {
         let mut scheduler = run.scheduler(&plan, knowledge, policy);
         run.search(&mut scheduler, &plan.trail, arrivals);
     }
-    let printed = session.close(&run.finish(), None);
+    let printed = session.style.print(&run.finish(), None);
     server.finish(cluster.min_workers, &session.limits);
     printed
 }

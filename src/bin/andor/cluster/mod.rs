@@ -3,7 +3,6 @@
 mod access;
 mod coordinator;
 mod health;
-mod plot;
 mod worker;
 
 use crate::Failure;
@@ -14,8 +13,6 @@ pub enum Command {
     Coordinator(Box<coordinator::Args>),
     /// Search for a coordinator, until its run is over
     Worker(worker::Args),
-    /// Draw the bounds of one or more traces against time, as SVG
-    Plot(plot::Args),
     /// Exit with 0 if a run's status page answers
     Health(health::Args),
 }
@@ -24,7 +21,6 @@ pub fn run(command: Command) -> Result<(), Failure> {
     match command {
         Command::Coordinator(args) => coordinator::run(*args),
         Command::Worker(args) => worker::run(args),
-        Command::Plot(args) => plot::run(args),
         Command::Health(args) => health::run(args),
     }
 }

@@ -10,7 +10,7 @@ use tracing::info;
 use super::access::{Secret, read_pem};
 use crate::flags::{Machine, duration};
 use crate::log::LogFormat;
-use crate::session::{stop_on_signals, within_container};
+use crate::signals::stop_on_signals;
 use crate::{Failure, log};
 
 #[derive(Debug, clap::Args)]
@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         authority: args.tls_ca.as_deref().map(read_pem).transpose()?,
         name: args.name.unwrap_or_else(andor_worker::default_name),
         threads: args.machine.threads(),
-        memory: within_container(args.machine.memory()),
+        memory: args.machine.memory(),
         patience: args.wait,
         stop: stop_on_signals()?,
     };

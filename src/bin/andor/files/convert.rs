@@ -7,6 +7,7 @@ use andor_model::{Format, Instance};
 use crate::Failure;
 use crate::failure::print;
 use crate::input::{Input, format_parser};
+use crate::output::refuse_overwriting;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -29,20 +30,8 @@ pub fn run(Args { input, output, to }: Args) -> Result<(), Failure> {
             output.display()
         ))
     })?;
-    refuse_overwriting(&input, &output)?;
+    refuse_overwriting(input.files(), [&output])?;
     write(&super::load(&input)?, format, &output)
-}
-
-pub fn refuse_overwriting(input: &Input, output: &Path) -> Result<(), Failure> {
-    let Ok(target) = output.canonicalize() else { return Ok(()) };
-    let mut sources = input.evidence.iter().chain([&input.model]);
-    if sources.any(|source| source.canonicalize().is_ok_and(|source| source == target)) {
-        return Err(Failure::Usage(format!(
-            "{} is an input: write to another file",
-            output.display()
-        )));
-    }
-    Ok(())
 }
 
 /// Writes `instance` to a file, or to standard output for `-`.
@@ -55,6 +44,6 @@ pub fn write(instance: &Instance, format: Format, output: &Path) -> Result<(), F
     }
     match output == Path::new("-") {
         true => print(converted.text),
-        false => converted.save(output).map_err(|error| Failure::cannot_write(output, error)),
+        false => converted.save(output).map_err(|error| Failure::cannot_write(output, &error)),
     }
 }

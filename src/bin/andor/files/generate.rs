@@ -11,6 +11,7 @@ use clap::builder::RangedU64ValueParser;
 use super::convert;
 use crate::Failure;
 use crate::input::{Input, format_parser};
+use crate::output::refuse_overwriting;
 
 /// The most variables of a generated model, which is built in memory.
 const MOST_VARIABLES: usize = 10_000_000;
@@ -147,7 +148,7 @@ pub fn run(Args { kind, output, to }: Args) -> Result<(), Failure> {
             Warehouse { warehouses, stores, seed }.instance()
         }
         Kind::Copies { input, copies: count } => {
-            convert::refuse_overwriting(&input, &output)?;
+            refuse_overwriting(input.files(), [&output])?;
             let original = super::load(&input)?;
             let model = original.model();
             let entries = model.tables.iter().map(|table| table.costs.len()).sum();

@@ -2,6 +2,8 @@
 
 mod convert;
 mod generate;
+mod info;
+mod plot;
 mod verify;
 
 use std::fmt::Display;
@@ -14,19 +16,25 @@ use crate::input::Input;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Show a model's size, induced width and heuristic memory
+    Info(info::Args),
     /// Check a solution against a model, and print its objective
     Verify(verify::Args),
     /// Write a random model
     Generate(generate::Args),
     /// Write a model in another format, if nothing is lost
     Convert(convert::Args),
+    /// Draw the bounds of one or more traces against time, as SVG
+    Plot(plot::Args),
 }
 
 pub fn run(command: Command) -> Result<(), Failure> {
     match command {
+        Command::Info(args) => info::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Convert(args) => convert::run(args),
+        Command::Plot(args) => plot::run(args),
     }
 }
 

@@ -6,7 +6,7 @@ use andor_model::{Objective, Sense};
 use serde::Serialize;
 
 use crate::Failure;
-use crate::failure::print;
+use crate::failure::{print, print_json};
 use crate::input::Input;
 
 /// How far a claimed real objective may be from the true one.
@@ -20,7 +20,7 @@ const TOLERANCE: f64 = 1e-6;
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// A file written by --output or --json, or by another solver, or - for standard input
+    /// A file in a form that --output or --json writes, or - for standard input
     solution: PathBuf,
     /// Print the verdict as one JSON object
     #[arg(long)]
@@ -49,9 +49,7 @@ pub fn run(Args { input, solution, json }: Args) -> Result<(), Failure> {
     };
     let verdict = Verdict { valid: fault.is_none(), sense: instance.sense(), objective, fault };
     if json {
-        let text =
-            serde_json::to_string(&verdict).map_err(|error| Failure::Other(error.to_string()))?;
-        print(text + "\n")?;
+        print_json(&verdict)?;
     } else if let Some(objective) = objective {
         print(format_args!("objective  {objective}\n"))?;
     }

@@ -141,7 +141,6 @@ fn format(name: &str, datum: &Datum) -> String {
         Datum::Real(real) if is_objective => format!("{real:.5}"),
         Datum::Real(real) => format!("{real:.2}"),
         Datum::Integer(integer) => match u64::try_from(integer) {
-            Ok(size @ ..1024) if is_size => format!("{size}B"),
             Ok(size) if is_size => Bytes(size as usize).to_string(),
             Ok(rate) if name.ends_with("per_second") => abbreviated(rate),
             Ok(count) if !is_objective => grouped(count),

@@ -1,6 +1,6 @@
 //! The corners of each format mean what its specification says.
 
-use super::{agree, best, objectives, read};
+use super::{agree, assert_fault, best, objectives, read, try_read};
 use crate::{Cost, Objective, Value, Var};
 
 #[track_caller]
@@ -127,4 +127,22 @@ fn a_gap_in_decimals_becomes_whole_costs() {
         [0.0, 0.019, 2.0].map(|gap| instance.cost_of_gap(gap)),
         [Cost(0), Cost(1), Cost(200)]
     );
+}
+
+#[test]
+fn an_objective_of_printed_floats_is_cut_to_the_better_side() {
+    for (sense, third) in [("min", 0.333_333_333_333_33), ("max", 0.333_333_333_333_34)] {
+        let instance =
+            read("a.lp", format!("{sense}\n0.333333333333333 x + 5000 y\nbin\nx y\nend"));
+        assert_eq!(objectives(&instance)[1], Some(third));
+        assert!(instance.warnings()[0].contains("cut to 14 decimals"));
+    }
+    assert_fault(try_read("a.lp", "min\n0.333 x + 1e18 y\nbin\nx y\nend"), 2, "62 bits");
+}
+
+#[test]
+fn an_equation_of_printed_floats_gets_a_warning() {
+    let program = |third| format!("min\nx\nst\nc: {third} x + 0.5 y = 1\nbin\nx y\nend");
+    assert!(read("a.lp", program("0.333333333333")).warnings()[0].contains("row `c` must hold"));
+    assert!(read("a.lp", program("0.25")).warnings().is_empty());
 }

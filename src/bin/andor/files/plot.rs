@@ -6,6 +6,7 @@ use andor_coordinator::{Chart, TracePoint};
 
 use crate::Failure;
 use crate::failure::print;
+use crate::output::refuse_overwriting;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -21,6 +22,7 @@ pub struct Args {
 }
 
 pub fn run(Args { traces, output, log_time }: Args) -> Result<(), Failure> {
+    refuse_overwriting(&traces, &output)?;
     let points = traces.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
     let is_shared =
         |path: &Path| traces.iter().filter(|it| it.file_stem() == path.file_stem()).count() > 1;
@@ -33,7 +35,7 @@ pub fn run(Args { traces, output, log_time }: Args) -> Result<(), Failure> {
     let chart = Chart { runs: runs.collect(), is_logarithmic: log_time };
     match output.filter(|path| path != Path::new("-")) {
         Some(path) => std::fs::write(&path, chart.to_string())
-            .map_err(|error| Failure::cannot_write(&path, error)),
+            .map_err(|error| Failure::cannot_write(&path, &error)),
         None => print(chart),
     }
 }
@@ -44,7 +46,7 @@ fn read(path: &Path) -> Result<Vec<TracePoint>, Failure> {
         .map_err(|error| Failure::Usage(format!("cannot read {file}: {error}")))?;
     let mut points: Vec<TracePoint> = Vec::new();
     for (index, line) in text.split_inclusive('\n').enumerate() {
-        let fault = |cause: &str| Failure::Usage(format!("{file}:{}: {cause}", index + 1));
+        let fault = |cause: &str| Failure::Usage(format!("{file}, line {}: {cause}", index + 1));
         match serde_json::from_str::<TracePoint>(line) {
             Ok(point) if point.seconds < points.last().map_or(0.0, |last| last.seconds) => {
                 return Err(fault("time runs backwards"));

@@ -10,7 +10,7 @@ use fastrand::Rng;
 use serde::Serialize;
 
 use crate::Failure;
-use crate::failure::print;
+use crate::failure::{print, print_json};
 use crate::input::Input;
 
 #[derive(Debug, clap::Args)]
@@ -51,8 +51,7 @@ struct HeuristicSize {
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let instance = args.input.load()?;
-    instance.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+    let instance = super::load(&args.input)?;
     let original = instance.model();
     let ordering =
         args.ordering.map(|path| read_ordering(&path, original.domains.len())).transpose()?;
@@ -72,22 +71,18 @@ pub fn run(args: Args) -> Result<(), Failure> {
             Vec::new()
         },
     };
-    match args.json {
-        true => print(
-            serde_json::to_string(&info).map_err(|error| Failure::Other(error.to_string()))? + "\n",
-        ),
-        false => print(info),
-    }
+    if args.json { print_json(&info) } else { print(info) }
 }
 
-/// Sizes up to the exact heuristic, or to one that no machine holds.
+/// Sizes up to the exact heuristic, or to the largest that the limit on a mini-bucket allows.
 fn heuristics(factors: &Factors) -> Vec<HeuristicSize> {
+    let largest = Partition::new(factors, Limit::Variables(usize::MAX)).bytes();
     let mut sizes = Vec::new();
     for i_bound in (2..=32).step_by(2) {
         let partition = Partition::new(factors, Limit::Variables(i_bound));
         let (bytes, exact) = (partition.bytes(), partition.is_exact());
         sizes.push(HeuristicSize { i_bound, bytes, exact });
-        if exact || bytes as u64 > 1 << 38 {
+        if exact || bytes == largest || bytes > 1 << 38 {
             break;
         }
     }
@@ -102,7 +97,7 @@ impl Size {
         Self {
             variables: model.domains.len(),
             largest_domain: model.domains.iter().copied().max().unwrap_or(0),
-            functions: arities.clone().count(),
+            functions: model.function_count(),
             largest_arity: arities.max().unwrap_or(0),
         }
     }
@@ -121,8 +116,11 @@ impl fmt::Display for Info {
         row("largest arity", &model.largest_arity, &simplified.largest_arity)?;
         row("induced width", &"", &self.induced_width)?;
         row("pseudo-tree height", &"", &self.height)?;
-        if !self.heuristics.is_empty() {
-            writeln!(f, "\ni-bound  heuristic memory")?;
+        match self.heuristics.is_empty() {
+            true => {
+                writeln!(f, "\nIt has rows or wide functions, which mini-buckets do not hold.")?
+            }
+            false => writeln!(f, "\ni-bound  heuristic memory")?,
         }
         for &HeuristicSize { i_bound, bytes, exact } in &self.heuristics {
             writeln!(
