@@ -21,7 +21,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from plots import draw_anytime, draw_cactus
 from runs import Run, median_run
 
 HERE = Path(__file__).resolve().parent
@@ -129,6 +128,9 @@ def main() -> None:
     report = table(runs, args.time_limit)
     print(report, end="")
     (args.out / "table.md").write_text(report)
+    # Only now, since a child's peak memory counts from that of this process.
+    from plots import draw_anytime, draw_cactus
+
     draw_cactus(runs, args.time_limit, args.out / "cactus.svg")
     for model in {run.model for run in runs}:
         draw_anytime(runs, model, args.time_limit, args.out)

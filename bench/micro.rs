@@ -88,7 +88,7 @@ fn copy() {
 /// Two seconds of search on a generated pedigree that none of these heuristics finishes.
 fn search(tuples: usize) {
     let instance = Pedigree { people: 60, loci: 20, ..Pedigree::default() }.instance();
-    let (model, _) = simplify(instance.model(), Keep::AnOptimum);
+    let (model, _) = simplify(instance.model(), Keep::AnOptimum, None);
     let factors = Factors::new(&model, Orderer::new(&model).min_fill(&mut Rng::with_seed(0)).tree);
     let partition = Sizing::new(&factors, tuples).partition;
     let heuristic = Heuristic::compile(&factors, &partition, Matching::Moments, &mut |_| {

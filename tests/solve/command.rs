@@ -201,7 +201,9 @@ fn info_describes_a_given_ordering() {
     let folder = Folder::with(format!("MARKOV 5 3 3 3 3 3 10 {} {table}", pairs.join(" ")));
     std::fs::write(folder.0.path().join("order"), "5\n4 3 2 1 0").unwrap();
     let info = folder.json("info model.uai --ordering order");
-    assert_eq!((number(&info["induced_width"]), number(&info["height"])), (4.0, 5.0));
+    for size in [&info["model"], &info["simplified"]] {
+        assert_eq!((number(&size["induced_width"]), number(&size["height"])), (4.0, 5.0));
+    }
     assert_eq!(info["heuristics"].as_array().unwrap().last().unwrap()["i_bound"], 6);
 }
 

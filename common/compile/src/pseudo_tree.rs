@@ -34,11 +34,17 @@ struct Node {
     context: Option<Vec<Var>>,
 }
 
+/// The position of each variable in `order`.
+pub(crate) fn ranks(order: &[Var]) -> Vec<usize> {
+    let mut ranks = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(position, &var)| ranks[var] = position);
+    ranks
+}
+
 impl PseudoTree {
     /// The tree of `order`, which lists each variable of `model` once, first eliminated first.
     pub fn new(model: &Model, order: &[Var]) -> Self {
-        let mut rank = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(position, &var)| rank[var] = position);
+        let rank = ranks(order);
         let mut mentioned = vec![Vec::new(); order.len()];
         for scope in scopes(model) {
             if let Some(&first) = scope.iter().min_by_key(|&&var| rank[var]) {

@@ -192,7 +192,7 @@ proptest! {
     /// Plays a careless scheduler: any open prefix goes to any thread, and replies get lost.
     #[test]
     fn enumeration_survives_lost_replies(model in models(12), wanted in wanted(), seed: u64) {
-        let (rng, (strong, lift)) = (&mut Rng::with_seed(seed), Lift::simplify(&model));
+        let (rng, (strong, lift)) = (&mut Rng::with_seed(seed), Lift::simplify(&model, None));
         let (heuristic, lift) = (Arc::new(random_heuristic(&strong, rng)), Arc::new(lift));
         let space = Arc::new(andor_search::Space::new(Arc::clone(&heuristic), rng.usize(..20_000)));
         let mut threads = [(); 2].map(|()| {

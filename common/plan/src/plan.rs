@@ -104,7 +104,7 @@ pub fn plan(
 ) -> Result<Option<Plan>, PlanError> {
     let is_family = family::is_asked_for(settings)?;
     let keep = if settings.wanted() > 1 { Keep::AllSolutions } else { Keep::AnOptimum };
-    let (mut simplified, mut trail) = simplify(model, keep);
+    let (mut simplified, mut trail) = simplify(model, keep, settings.ordering.as_deref());
     magnify(&mut simplified, &mut trail);
     info!(variables = simplified.domains.len(), tables = simplified.tables.len(), "simplified");
     let mut planner = Planner {

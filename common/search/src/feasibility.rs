@@ -9,13 +9,15 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use andor_model::{Model, Table, Value, Var};
+use andor_model::{Cost, Model, Table, Value, Var, strides};
 use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts, lbool};
 
 use crate::regions::Regions;
 
 /// The work of one decision, with what it propagates.
 const DECISION_TICKS: u64 = 1000;
+/// Once boxes have covered a table this many times over, they grow along its last variable only.
+const MOST_OVERLAP: usize = 16;
 
 /// A search for any solution of a dense model, which can be paused.
 pub(crate) struct Feasibility {
@@ -27,18 +29,17 @@ pub(crate) struct Feasibility {
 
 impl Feasibility {
     pub fn new(model: &Model) -> Self {
-        let is_hard = |(_, table): &(usize, &Table)| {
-            !table.scope.is_empty() && table.costs.iter().any(|cost| !cost.is_finite())
-        };
-        let hard: Vec<(usize, &Table)> = model.tables.iter().enumerate().filter(is_hard).collect();
         let mut regions = Regions::new(model.domains.len());
-        hard.iter()
-            .flat_map(|(_, table)| table.scope.windows(2))
-            .for_each(|pair| regions.join(pair[0], pair[1]));
+        let mut hard = Vec::new();
+        for (id, table) in model.tables.iter().enumerate() {
+            let scope = binding(table, &model.domains);
+            scope.windows(2).for_each(|pair| regions.join(pair[0], pair[1]));
+            hard.extend(scope.first().map(|&var| (var, id)));
+        }
         let mut components: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        hard.iter().for_each(|&(id, table)| {
-            components.entry(regions.find(table.scope[0])).or_default().push(id)
-        });
+        for (var, id) in hard {
+            components.entry(regions.find(var)).or_default().push(id);
+        }
         Self {
             components: components.into_values().collect(),
             current: None,
@@ -46,7 +47,7 @@ impl Feasibility {
         }
     }
 
-    /// Searches for about `ticks`. Returns an assignment that no table with variables forbids.
+    /// Searches for about `ticks`. Returns an assignment that a table forbids only if it forbids all.
     pub fn run(&mut self, model: &Model, ticks: u64) -> Option<Vec<Value>> {
         let mut decisions = ticks / DECISION_TICKS;
         let mut next = || {
@@ -63,6 +64,18 @@ impl Feasibility {
         }
         Some(self.values.clone())
     }
+}
+
+/// The variables that have a say in which tuples of `table` are forbidden. Simplification merges
+/// constraints with soft tables, whose other variables would tie all components into one.
+fn binding(table: &Table, domains: &[usize]) -> Vec<Var> {
+    let has_say = |&(&var, stride): &(&Var, usize)| {
+        let differ = |(a, b): (&Cost, &Cost)| a.is_finite() != b.is_finite();
+        let mut blocks = table.costs.chunks(stride * domains[var]);
+        blocks.any(|block| block.iter().zip(&block[stride..]).any(differ))
+    };
+    let places = table.scope.iter().zip(strides(&table.scope, domains));
+    places.filter(has_say).map(|(&var, _)| var).collect()
 }
 
 /// The clauses of one component.
@@ -85,10 +98,7 @@ impl Formula {
     fn new<'m>(tables: impl Iterator<Item = &'m Table>, domains: &[usize]) -> Self {
         let solver = Solver::new(SolverOpts::default(), Decisions(Cell::new(0)));
         let mut formula = Self { solver, above: BTreeMap::new() };
-        for table in tables {
-            table.scope.iter().for_each(|&var| formula.declare(var, domains[var]));
-            formula.forbid(table);
-        }
+        tables.for_each(|table| formula.forbid(table, domains));
         formula
     }
 
@@ -103,26 +113,40 @@ impl Formula {
         });
     }
 
-    /// Adds a clause for each run of forbidden values of the table's last variable.
-    fn forbid(&mut self, table: &Table) {
-        let ladders: Vec<&[Lit]> = table.scope.iter().map(|var| &self.above[var][..]).collect();
-        let Some((last, others)) = ladders.split_last() else { return };
-        let mut clause = Vec::new();
-        for (row, costs) in table.costs.chunks(last.len() + 1).enumerate() {
-            let mut first = 0;
-            for run in costs.chunk_by(|a, b| a.is_finite() == b.is_finite()) {
-                if !run[0].is_finite() {
-                    clause.clear();
-                    clause.extend(outside(last, first..=first + run.len() - 1));
-                    others.iter().rfold(row, |rest, ladder| {
-                        let value = rest % (ladder.len() + 1);
-                        clause.extend(outside(ladder, value..=value));
-                        rest / (ladder.len() + 1)
-                    });
-                    self.solver.add_clause_reuse(&mut clause);
-                }
-                first += run.len();
+    /// Adds a clause for each of some boxes that cover the table's forbidden tuples.
+    ///
+    /// Each box is grown as far as it goes. A clause then leaves out the variables that have no
+    /// part in the conflict, such as the allele that was not passed on, and learning stays general.
+    fn forbid(&mut self, table: &Table, domains: &[usize]) {
+        let binding = binding(table, domains);
+        binding.iter().for_each(|&var| self.declare(var, domains[var]));
+        let (strides, mut clause) = (strides(&table.scope, domains), Vec::new());
+        let mut is_covered: Vec<bool> = table.costs.iter().map(|cost| cost.is_finite()).collect();
+        let mut fuel = MOST_OVERLAP * table.costs.len();
+        for seed in 0..table.costs.len() {
+            if is_covered[seed] {
+                continue;
             }
+            let mut tuples = vec![seed];
+            for (&var, &stride) in table.scope.iter().zip(&strides).rev() {
+                let own = seed / stride % domains[var];
+                let moved = |tuple: usize, value: usize| tuple + value * stride - own * stride;
+                let is_forbidden = |&value: &usize| {
+                    (fuel > 0 || stride == 1)
+                        && tuples.iter().all(|&tuple| !table.costs[moved(tuple, value)].is_finite())
+                };
+                let first = (0..own).rev().take_while(is_forbidden).last().unwrap_or(own);
+                let last = (own + 1..domains[var]).take_while(is_forbidden).last().unwrap_or(own);
+                if binding.contains(&var) {
+                    clause.extend(outside(&self.above[&var], first..=last));
+                }
+                let row = |&tuple: &usize| (first..=last).map(move |value| moved(tuple, value));
+                tuples = tuples.iter().flat_map(row).collect();
+            }
+            fuel = fuel.saturating_sub(tuples.len());
+            tuples.into_iter().for_each(|tuple| is_covered[tuple] = true);
+            self.solver.add_clause_reuse(&mut clause);
+            clause.clear();
         }
     }
 
@@ -145,4 +169,21 @@ impl Formula {
 fn outside(ladder: &[Lit], values: RangeInclusive<usize>) -> impl Iterator<Item = Lit> {
     let below = values.start().checked_sub(1).map(|rung| !ladder[rung]);
     below.into_iter().chain(ladder.get(*values.end()).copied())
+}
+
+#[cfg(test)]
+mod tests {
+    use andor_compile::{Keep, simplify};
+    use andor_model::generate::Pedigree;
+
+    use super::*;
+
+    #[test]
+    fn the_loci_of_a_simplified_pedigree_stay_apart() {
+        let instance = Pedigree { people: 60, loci: 40, ..Pedigree::default() }.instance();
+        let (model, _) = simplify(instance.model(), Keep::AnOptimum, None);
+        let mut search = Feasibility::new(&model);
+        assert!(search.components.len() >= 40);
+        assert!(model.cost(&search.run(&model, u64::MAX).unwrap()).is_finite());
+    }
 }

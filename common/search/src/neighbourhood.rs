@@ -146,7 +146,7 @@ fn solve(
     rng: &mut Rng,
     reply: &mut Reply,
 ) -> (Option<Vec<Value>>, bool) {
-    let (small, trail) = simplify(model, Keep::AnOptimum);
+    let (small, trail) = simplify(model, Keep::AnOptimum, None);
     let orderer = Orderer::new(&small);
     let mut candidate = orderer.min_fill(rng);
     if candidate.bits > (4.0 * effort as f32).log2() {

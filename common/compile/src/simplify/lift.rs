@@ -59,8 +59,8 @@ impl Simplifier {
 
 impl Lift {
     /// Simplifies `model` as for one optimum, and returns the result with the way back.
-    pub fn simplify(model: &Model) -> (Model, Self) {
-        let mut simplifier = Simplifier::new(model, Keep::AnOptimum);
+    pub fn simplify(model: &Model, order: Option<&[Var]>) -> (Model, Self) {
+        let mut simplifier = Simplifier::new(model, Keep::AnOptimum, order);
         simplifier.scenes = Some(Vec::new());
         simplifier.run(model);
         let scenes = simplifier.scenes.take().unwrap_or_default();

@@ -12,6 +12,7 @@ use std::collections::VecDeque;
 
 use andor_model::{Cost, Model, Table, Var};
 
+use crate::pseudo_tree::ranks;
 pub use lift::Lift;
 use trail::Step;
 pub use trail::Trail;
@@ -27,8 +28,10 @@ pub enum Keep {
 
 /// Returns a smaller model with the same optimum, and the way back from it.
 /// Variables of sparse functions and of rows keep their values.
-pub fn simplify(model: &Model, keep: Keep) -> (Model, Trail) {
-    let mut simplifier = Simplifier::new(model, keep);
+///
+/// If the search must follow an elimination `order`, its induced width is kept from growing.
+pub fn simplify(model: &Model, keep: Keep, order: Option<&[Var]>) -> (Model, Trail) {
+    let mut simplifier = Simplifier::new(model, keep, order);
     simplifier.run(model);
     simplifier.finish(model)
 }
@@ -51,6 +54,8 @@ pub fn magnify(model: &mut Model, trail: &mut Trail) {
 
 struct Simplifier {
     keep: Keep,
+    /// The place of each variable in the order that the search must follow, if there is one.
+    ranks: Option<Vec<usize>>,
     /// The present size of each domain. A variable that is gone has one value and no table.
     domains: Vec<usize>,
     /// Variables that a function other than a table mentions.
@@ -68,13 +73,14 @@ struct Simplifier {
 }
 
 impl Simplifier {
-    fn new(model: &Model, keep: Keep) -> Self {
+    fn new(model: &Model, keep: Keep, order: Option<&[Var]>) -> Self {
         let mut pinned = vec![false; model.domains.len()];
         let in_sparse = model.sparse.iter().flat_map(|function| function.scope.iter().copied());
         let in_rows = model.rows.iter().flat_map(|row| row.terms.iter().map(|&(var, _)| var));
         in_sparse.chain(in_rows).for_each(|var| pinned[var] = true);
         Self {
             keep,
+            ranks: order.map(ranks),
             domains: model.domains.clone(),
             pinned,
             tables: model.tables.iter().cloned().map(Some).collect(),

@@ -26,6 +26,7 @@ impl Simplifier {
             self.restrict(var, kept);
         } else if self.keep == Keep::AnOptimum
             && let Some(neighbours) = self.neighbours_if_cheap(var)
+            && self.suits_order(var, &neighbours)
         {
             self.eliminate(var, neighbours);
         }
@@ -118,6 +119,15 @@ impl Simplifier {
         }
         let is_small = neighbours.len() <= 2 && message <= SMALL_MESSAGE;
         (is_small || message <= replaced).then_some(neighbours)
+    }
+
+    /// Whether eliminating `var` joins only variables that the given order would join as well.
+    /// Out of turn, even two neighbours can tie two branches of its pseudo tree into one.
+    fn suits_order(&self, var: Var, neighbours: &[Var]) -> bool {
+        self.ranks.as_ref().is_none_or(|ranks| {
+            neighbours.iter().all(|&other| ranks[var] < ranks[other])
+                || self.tables_on(var).any(|(_, table)| table.scope.len() > neighbours.len())
+        })
     }
 
     fn eliminate(&mut self, var: Var, neighbours: Vec<Var>) {

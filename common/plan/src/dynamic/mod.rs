@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use andor_compile::PseudoTree;
 use andor_dynamic::{Improver, Settings, Strategy as Traversal, tabulate};
+use andor_model::Value;
 use andor_search::Ceiling;
 use serde::{Deserialize, Serialize};
 use tracing::info;
@@ -65,6 +66,9 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<Option<(Problem, Strateg
         return Ok(None);
     };
     let model = Arc::clone(&planner.model);
+    if planner.settings.algorithm == Algorithm::Auto {
+        try_extremes(planner);
+    }
     let mut problem = andor_dynamic::Problem::new(&model, Settings::default(), None);
     try_briefly(planner, &mut problem, trials, &wish)?;
 
@@ -95,6 +99,17 @@ pub(crate) fn relieve(planner: &mut Planner<'_>) -> Result<(), Halt> {
         }
         _ => Ok(()),
     }
+}
+
+/// Taking nothing solves a packing and taking everything a cover, long before a dive would end.
+fn try_extremes(planner: &mut Planner<'_>) {
+    let model = Arc::clone(&planner.model);
+    let last = model.domains.iter().map(|&domain| Value::new(domain - 1)).collect();
+    let extremes = [vec![Value(0); model.domains.len()], last];
+    extremes
+        .into_iter()
+        .filter_map(|values| model.solution(values))
+        .for_each(|it| planner.found(it));
 }
 
 /// Runs `trials`, unless workers are waiting. Halts if one of them settles the model.

@@ -110,7 +110,7 @@ fn prepare(planner: &mut Planner<'_>) -> Result<Compiled, Halt> {
 /// and lifts what is found on the way.
 fn prepare_ranking(planner: &mut Planner<'_>) -> Result<(Compiled, AnyMethod), Halt> {
     let wanted = planner.settings.wanted();
-    let (strong, lift) = Lift::simplify(&planner.model);
+    let (strong, lift) = Lift::simplify(&planner.model, planner.ordering().as_deref());
     let trail = planner.trail.then(lift.trail());
     let outer = (replace(&mut planner.model, Arc::new(strong)), replace(&mut planner.trail, trail));
     let compiled = prepare(planner);

@@ -59,6 +59,7 @@ pub(crate) fn plan(planner: &mut Planner<'_>) -> Result<(Problem, Strategy), Hal
 /// What the pilot finds counts for the run only under `auto`: a named algorithm starts afresh.
 pub(crate) fn compile(planner: &mut Planner<'_>) -> Result<(Arc<Heuristic>, Rounds), Halt> {
     let mut pilot = Pilot::new(planner);
+    pilot.planner.proved(pilot.planner.model.constant)?;
     pilot.find_first()?;
     let (heuristic, rounds) = match pilot.planner.settings.i_bound {
         Some(i_bound) => (fixed::compile(pilot.planner, i_bound as usize)?, Rounds::new()),
@@ -172,7 +173,7 @@ impl<'p, 'a> Pilot<'p, 'a> {
         const MODEST_BITS: Range<f32> = 22.0..30.0;
         let tuples = candidate.bits.exp2() as u64;
         let is_due = MODEST_BITS.contains(&candidate.bits) && tuples <= 8 * budget;
-        (self.planner.resources.is_cluster && is_due).then_some(tuples / 8)
+        (self.planner.resources.is_cluster && is_due).then_some(tuples / 5 * 2)
     }
 
     /// How many times faster than the pilot the real search will be.

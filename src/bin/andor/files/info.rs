@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use andor_compile::{Factors, Keep, Limit, Orderer, Partition, PseudoTree, simplify};
-use andor_model::{Model, read_ordering};
+use andor_model::{Model, Table, read_ordering};
 use andor_plan::Bytes;
 use fastrand::Rng;
 use serde::Serialize;
@@ -29,9 +29,7 @@ pub struct Args {
 struct Info {
     model: Size,
     simplified: Size,
-    /// This and what follows are of the simplified model.
-    induced_width: usize,
-    height: usize,
+    /// Of the simplified model.
     heuristics: Vec<HeuristicSize>,
 }
 
@@ -41,6 +39,8 @@ struct Size {
     largest_domain: usize,
     functions: usize,
     largest_arity: usize,
+    induced_width: usize,
+    height: usize,
 }
 
 #[derive(Serialize)]
@@ -52,26 +52,45 @@ struct HeuristicSize {
 
 pub fn run(args: Args) -> Result<(), Failure> {
     let instance = super::load(&args.input)?;
-    let original = instance.model();
-    let ordering =
+    let (original, rng) = (instance.model(), &mut Rng::with_seed(0));
+    let order =
         args.ordering.map(|path| read_ordering(&path, original.domains.len())).transpose()?;
-    let (model, trail) = simplify(original, Keep::AnOptimum);
-    let tree = match ordering {
-        Some(order) => PseudoTree::new(&model, &trail.reduce_order(&order)),
-        None => Orderer::new(&model).moderate(&mut Rng::with_seed(0), &|| false).tree,
+    let (model, trail) = simplify(original, Keep::AnOptimum, order.as_deref());
+    let skeleton = skeleton(original);
+    // The papers give min-fill's width, and the search has the best that a moderate effort finds.
+    let (plain, tree) = match order {
+        Some(order) => (
+            PseudoTree::new(&skeleton, &order),
+            PseudoTree::new(&model, &trail.reduce_order(&order)),
+        ),
+        None => (
+            Orderer::new(&skeleton).min_fill(rng).tree,
+            Orderer::new(&model).moderate(rng, &|| false).tree,
+        ),
     };
     let info = Info {
-        model: Size::of(original),
-        simplified: Size::of(&model),
-        induced_width: tree.width(),
-        height: tree.height(),
-        heuristics: if model.is_dense() {
-            heuristics(&Factors::new(&model, tree))
-        } else {
-            Vec::new()
+        model: Size::of(original, &plain),
+        simplified: Size::of(&model, &tree),
+        heuristics: match model.is_dense() {
+            true => heuristics(&Factors::new(&model, tree)),
+            false => Vec::new(),
         },
     };
     if args.json { print_json(&info) } else { print(info) }
+}
+
+/// The graph of `model`: its tables have no costs, and no one-valued variables.
+fn skeleton(model: &Model) -> Model {
+    let bare = |table: &Table| Table {
+        scope: table.scope.iter().copied().filter(|&var| model.domains[var] > 1).collect(),
+        costs: Vec::new(),
+    };
+    let (sparse, rows) = (model.sparse.clone(), model.rows.clone());
+    Model {
+        sparse,
+        rows,
+        ..Model::new(model.domains.clone(), model.tables.iter().map(bare).collect())
+    }
 }
 
 /// Sizes up to the exact heuristic, or to the largest that the limit on a mini-bucket allows.
@@ -90,7 +109,7 @@ fn heuristics(factors: &Factors) -> Vec<HeuristicSize> {
 }
 
 impl Size {
-    fn of(model: &Model) -> Self {
+    fn of(model: &Model, tree: &PseudoTree) -> Self {
         let tables = model.tables.iter().map(|table| table.scope.len());
         let sparse = model.sparse.iter().map(|function| function.scope.len());
         let arities = tables.chain(sparse).chain(model.rows.iter().map(|row| row.terms.len()));
@@ -99,6 +118,8 @@ impl Size {
             largest_domain: model.domains.iter().copied().max().unwrap_or(0),
             functions: model.function_count(),
             largest_arity: arities.max().unwrap_or(0),
+            induced_width: tree.width(),
+            height: tree.height(),
         }
     }
 }
@@ -114,8 +135,8 @@ impl fmt::Display for Info {
         row("largest domain", &model.largest_domain, &simplified.largest_domain)?;
         row("functions", &model.functions, &simplified.functions)?;
         row("largest arity", &model.largest_arity, &simplified.largest_arity)?;
-        row("induced width", &"", &self.induced_width)?;
-        row("pseudo-tree height", &"", &self.height)?;
+        row("induced width", &model.induced_width, &simplified.induced_width)?;
+        row("pseudo-tree height", &model.height, &simplified.height)?;
         match self.heuristics.is_empty() {
             true => {
                 writeln!(f, "\nIt has rows or wide functions, which mini-buckets do not hold.")?
