@@ -10,17 +10,15 @@ folder. Evidence for `a.uai.gz` is taken from `a.uai.evid` or `a.uai.evid.gz`.
 
 import argparse
 import json
-import os
 import re
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
+from process import ANDOR, measure
 from runs import Run, median_run
 
 HERE = Path(__file__).resolve().parent
@@ -30,40 +28,25 @@ FORMS = {"wcsp": "wcsp", "cfn": "wcsp", "cnf": "wcsp", "wcnf": "wcsp", "mps": "m
 PEERS = {"uai": ["highs", "toulbar2"], "wcsp": ["toulbar2"], "mps": ["highs"]}
 
 
-def measure(command: list[str | Path]) -> tuple[Any, float, float]:
-    """The JSON on a command's last line, its wall time, and its peak memory in MiB."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
-        start = time.monotonic()
-        process = subprocess.Popen(command, stdout=output, stderr=log)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.monotonic() - start
-        output.seek(0)
-        log.seek(0)
-        if process.returncode != 0:
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read()[-2000:]}")
-        return json.loads(output.readlines()[-1]), seconds, usage.ru_maxrss / 1024
-
-
 def run_andor(args: argparse.Namespace, name: str, model: list[str | Path], seed: int) -> Run:
     trace = args.out / f"{name}.{seed}.jsonl"
     flags = [f"--seed={seed}", f"--time-limit={args.time_limit}", f"--trace={trace}"]
-    result, seconds, memory = measure(
-        [args.andor, "solve", *model, "--json", "--threads=1", *flags]
-    )
-    proved = result["status"] in ("optimal", "infeasible")
-    return Run(name, "andor", seed, proved, seconds, result["objective"], result["bound"], memory)
+    ran = measure([args.andor, "solve", *model, "--json", "--threads=1", *flags])
+    proved = ran.result["status"] in ("optimal", "infeasible")
+    objective, bound = ran.result["objective"], ran.result["bound"]
+    return Run(name, "andor", seed, proved, ran.seconds, objective, bound, ran.memory)
 
 
 def run_peer(args: argparse.Namespace, name: str, peer: str, plain: Path, seed: int) -> Run:
     script, limit = HERE / "peers.py", str(args.time_limit)
-    answer, _, memory = measure([sys.executable, script, peer, plain, limit, str(seed)])
-    objective = None
+    ran = measure([sys.executable, script, peer, plain, limit, str(seed)])
+    answer, objective = ran.result, None
     if answer["values"]:
         solution = plain.with_name("solution.json")
         solution.write_text(json.dumps({"assignment": answer["values"]}))
-        objective = measure([args.andor, "verify", plain, solution, "--json"])[0]["objective"]
+        objective = measure([args.andor, "verify", plain, solution, "--json"]).result["objective"]
     proved, seconds, bound = answer["proved"], answer["seconds"], answer["bound"]
-    return Run(name, peer, seed, proved, seconds, objective, bound, memory)
+    return Run(name, peer, seed, proved, seconds, objective, bound, ran.memory)
 
 
 def run_model(args: argparse.Namespace, path: Path, kind: str) -> list[Run]:
@@ -112,7 +95,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each run")
     parser.add_argument("--seeds", type=int, default=5, help="runs of andor on each model")
     parser.add_argument("--peer-seeds", type=int, default=3, help="runs of each peer")
-    parser.add_argument("--andor", type=Path, default=HERE.parent / "target/release/andor")
+    parser.add_argument("--andor", type=Path, default=ANDOR)
     parser.add_argument("--out", type=Path, default=HERE.parent / "target/compare")
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)

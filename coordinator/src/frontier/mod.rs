@@ -52,8 +52,9 @@ pub(crate) struct Frontier {
     made: u64,
     /// At least the memory that the nodes take.
     bytes: usize,
+    /// The nodes that were looked at so far, as a clock and a measure of work.
     #[serde(skip)]
-    clock: u64,
+    pub visits: u64,
 }
 
 impl Node {
@@ -76,7 +77,7 @@ impl Frontier {
             names: FxHashMap::default(),
             made: 0,
             bytes: 0,
-            clock: 0,
+            visits: 0,
         };
         frontier.intern(Subproblem::ROOT);
         frontier.node_mut(ROOT).lower = lower;
@@ -181,6 +182,8 @@ impl Frontier {
             if is_news || (lower, upper) != (node.lower, node.upper) {
                 pending.extend(node.parents.iter().map(|&parent| (parent, false)));
             }
+            self.visits += 1;
+            self.unmark(id);
             let node = self.node_mut(id);
             (node.lower, node.upper) = (lower, upper);
             if node.is_solved() {
@@ -215,6 +218,7 @@ impl Frontier {
         if self.nodes.get(&id).is_none_or(|node| node.branches.is_empty()) {
             return;
         }
+        self.unmark(id);
         let witness = self.nodes[&id].upper.is_finite().then(|| self.assemble(id));
         let node = self.node_mut(id);
         node.witness = witness;

@@ -3,6 +3,7 @@
 //! A part is of interest below its node's threshold, less what its branch and its siblings must
 //! cost. A thread looks for work near its last job first, where its cache is warm, and otherwise
 //! takes the branch with the fewest threads under it, where the least work will be done twice.
+//! Regions without a free tip are remembered, so a look costs about one path, however many threads wait.
 
 use andor_model::Cost;
 use andor_search::Subproblem;
@@ -17,8 +18,9 @@ pub(super) struct Traffic {
     jobs: u32,
     /// When a job was last given at or below it.
     served: u64,
-    /// The last search for a tip that came by, and its threshold here.
-    visit: (u64, Cost),
+    /// Up to these thresholds, no free tip is at or below it: with parts in turn, and with all.
+    /// Whatever this rests on has such a mark too, so a change clears the marks from there up.
+    barren: [Cost; 2],
 }
 
 /// A subproblem that needs work.
@@ -68,22 +70,24 @@ impl Frontier {
     /// A tip that has no job and can take the root below `threshold`, as near to the end of the
     /// path `near` as there is one.
     pub fn find_tip(&mut self, threshold: Cost, near: &[NodeId], order: Order) -> Option<Tip> {
-        self.clock += 1;
+        let kind = usize::from(order != Order::InTurn);
         // Each entry is a node, its threshold, and its depth. The path to `near` goes on last.
         let mut pending = vec![(ROOT, threshold.min(self.upper()), 0)];
-        let mut path = Vec::new();
+        // A node is marked on the way down, and gets its old mark back if it leads to a tip.
+        let mut marked: Vec<(NodeId, Cost)> = Vec::new();
         while let Some((id, threshold, depth)) = pending.pop() {
-            let clock = self.clock;
             let node = self.node_mut(id);
-            if node.lower >= threshold || node.traffic.visit >= (clock, threshold) {
+            if node.lower.max(node.traffic.barren[kind]) >= threshold {
                 continue;
             }
-            node.traffic.visit = (clock, threshold);
-            path.truncate(depth);
-            path.push(id);
+            marked.truncate(depth);
+            marked.push((id, std::mem::replace(&mut node.traffic.barren[kind], threshold)));
             if node.branches.is_empty() && node.traffic.jobs == 0 {
-                return Some(Tip { name: node.name.clone(), path, threshold });
+                let name = node.name.clone();
+                marked.iter().for_each(|&(id, old)| self.node_mut(id).traffic.barren[kind] = old);
+                return Some(Tip { name, path: marked.iter().map(|it| it.0).collect(), threshold });
             }
+            self.visits += 1;
             let mut parts = self.live_parts(id, threshold, order);
             parts.sort_by_key(|(part, _)| near.get(depth + 1) != Some(part));
             pending.extend(
@@ -94,11 +98,12 @@ impl Frontier {
     }
 
     /// Every node that can take the root below `threshold`, with the highest threshold that it has.
-    pub fn thresholds(&self, threshold: Cost) -> FxHashMap<NodeId, Cost> {
+    pub fn thresholds(&mut self, threshold: Cost) -> FxHashMap<NodeId, Cost> {
         let (mut live, mut pending) = (FxHashMap::default(), vec![(ROOT, threshold)]);
         while let Some((id, threshold)) = pending.pop() {
             if live.get(&id).is_none_or(|&known| known < threshold) {
                 live.insert(id, threshold);
+                self.visits += 1;
                 pending.extend(self.live_parts(id, threshold, Order::Together));
             }
         }
@@ -117,17 +122,30 @@ impl Frontier {
 
     /// Notes that a job has begun at the end of `path`.
     pub fn occupy(&mut self, path: &[NodeId]) {
-        let clock = self.clock;
+        self.visits += 1;
+        let now = self.visits;
         for &id in path {
             let traffic = &mut self.node_mut(id).traffic;
-            (traffic.jobs, traffic.served) = (traffic.jobs + 1, clock);
+            (traffic.jobs, traffic.served) = (traffic.jobs + 1, now);
         }
     }
 
     /// Notes that the job has ended, or is given up.
     pub fn vacate(&mut self, path: &[NodeId]) {
-        for id in path {
-            self.nodes.entry(*id).and_modify(|node| node.traffic.jobs -= 1);
+        for &id in path {
+            self.nodes.entry(id).and_modify(|node| node.traffic.jobs -= 1);
+            self.unmark(id);
+        }
+    }
+
+    /// Notes that there may be a free tip at `id` or below it.
+    pub(super) fn unmark(&mut self, id: NodeId) {
+        let mut pending = vec![id];
+        while let Some(id) = pending.pop() {
+            let Some(node) = self.nodes.get_mut(&id) else { continue };
+            if std::mem::take(&mut node.traffic.barren) != [Cost::ZERO; 2] {
+                pending.extend(&node.parents);
+            }
         }
     }
 }

@@ -10,8 +10,13 @@ use crate::frontier::{self, NodeId, Tip};
 
 /// A job takes about this share of the work that each thread has done so far.
 const SLICES_SO_FAR: u64 = 32;
+/// Slices are so long that all running jobs together end about this often in the shortest slice.
+/// Otherwise a large cluster would wait for its coordinator.
+const REPORTS_PER_SHORTEST_SLICE: u64 = 16;
 /// The most open subproblems to ask of one job.
 const WIDEST_SPREAD: usize = 32;
+/// A pass over this many nodes of the frontier costs about as much as a few messages.
+const CHEAP_PASS: usize = 200;
 /// A job is overdue after this, plus many times the time that its slice should take.
 const SHORTEST_LEASE: Duration = Duration::from_secs(5);
 
@@ -30,7 +35,8 @@ impl Scheduler {
     /// Gives each idle thread a job, as far as there are any.
     pub(super) fn dispatch(&mut self, commands: &mut Vec<Command>) {
         let threshold = self.threshold();
-        let has_room = self.knowledge.frontier.trim(threshold, self.policy.frontier_bytes);
+        let room = self.policy.frontier_bytes.saturating_mul(self.threads().div_ceil(32).max(1));
+        let has_room = self.knowledge.frontier.trim(threshold, room);
         let slice = if has_room { self.usual_slice() } else { self.policy.longest_slice };
         let mut chosen = Vec::new();
         while let Some(&(worker, thread)) = self.idle.last() {
@@ -50,25 +56,19 @@ impl Scheduler {
         }
 
         // While threads wait, jobs are short and leave enough behind for them.
-        let waiting = self.idle.len();
+        let (waiting, brief) = (self.idle.len(), self.brief_slice());
         let wanted = if self.knowledge.strategy.rounds.is_none() {
             WIDEST_SPREAD
         } else {
             waiting.div_ceil(chosen.len().max(1))
         };
         let spread = if has_room { wanted.clamp(1, WIDEST_SPREAD) as u32 } else { 1 };
-        self.interrupt(waiting, commands);
+        self.interrupt(waiting, brief, commands);
         for (worker, thread, tip) in chosen {
             let (job, path) = match tip {
                 Some(Tip { path, name, threshold }) => {
                     let task = Task::Bound(Query { subproblem: name, threshold, spread });
-                    (
-                        Job {
-                            task,
-                            slice: if waiting > 0 { self.policy.shortest_slice } else { slice },
-                        },
-                        path,
-                    )
+                    (Job { task, slice: if waiting > 0 { brief } else { slice } }, path)
                 }
                 None => {
                     let task = Task::Improve {
@@ -84,11 +84,16 @@ impl Scheduler {
 
     /// Slices grow with the run, so that the jobs and the frontier grow only as its logarithm.
     fn usual_slice(&self) -> u64 {
-        let threads = (self.running_jobs() + self.idle.len()).max(1) as u64;
+        let threads = self.threads().max(1) as u64;
         let work = self.knowledge.bounding.saturating_add(self.knowledge.improving);
-        let slice =
-            (work / threads / SLICES_SO_FAR).max(self.policy.shortest_slice.saturating_mul(4));
+        let slice = (work / threads / SLICES_SO_FAR).max(self.brief_slice().saturating_mul(4));
         slice.min(self.policy.longest_slice)
+    }
+
+    /// The slice of a job that is to split soon, for threads that wait.
+    fn brief_slice(&self) -> u64 {
+        let crowd = (self.running_jobs() as u64 / REPORTS_PER_SHORTEST_SLICE).max(1);
+        self.policy.shortest_slice.saturating_mul(crowd).min(self.policy.longest_slice)
     }
 
     /// Neighbourhood search gets much of the work while it finds better solutions or a proof is far
@@ -152,10 +157,9 @@ impl Scheduler {
     }
 
     /// Ends long jobs early, one for each waiting thread. They split, and their threads carry on.
-    fn interrupt(&mut self, waiting: usize, commands: &mut Vec<Command>) {
-        let shortest = self.policy.shortest_slice;
+    fn interrupt(&mut self, waiting: usize, brief: u64, commands: &mut Vec<Command>) {
         let mut long: Vec<_> =
-            self.searches().filter(|(_, lease)| waiting > 0 && lease.slice > shortest).collect();
+            self.searches().filter(|(_, lease)| waiting > 0 && lease.slice > brief).collect();
         long.sort_by_key(|(_, lease)| (lease.threshold > Cost::ZERO, lease.path.len()));
         for (worker, lease) in long.into_iter().take(waiting) {
             commands.extend(lease.lower_to(Cost::ZERO).map(|order| Command::Send(worker, order)));
@@ -163,12 +167,18 @@ impl Scheduler {
     }
 
     /// Passes better bounds on to the running jobs, and cancels those that no longer matter.
-    pub(super) fn tighten(&mut self, commands: &mut Vec<Command>) {
-        if self.searches().next().is_none() {
+    ///
+    /// That takes a pass over the frontier. So a large one waits until the scheduler has done as
+    /// much other work since the last pass, unless the news `is_urgent`.
+    pub(super) fn tighten(&mut self, is_urgent: bool, commands: &mut Vec<Command>) {
+        let is_due = is_urgent || self.knowledge.visits() >= self.next_tightening;
+        if !is_due || !std::mem::take(&mut self.has_news) || self.searches().next().is_none() {
             return;
         }
         let threshold = self.threshold();
         let live = self.knowledge.frontier.thresholds(threshold);
+        self.next_tightening =
+            self.knowledge.visits() + live.len().saturating_sub(CHEAP_PASS) as u64;
         for (worker, lease) in self.searches() {
             let threshold =
                 lease.path.last().and_then(|tip| live.get(tip)).copied().unwrap_or(Cost::ZERO);

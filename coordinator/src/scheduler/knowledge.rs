@@ -67,6 +67,11 @@ impl Knowledge {
         self.frontier.tip_count()
     }
 
+    /// The nodes of the frontier that this process has looked at.
+    pub(crate) fn visits(&self) -> u64 {
+        self.frontier.visits
+    }
+
     /// Nothing that costs this or more is of interest.
     pub(super) fn cutoff(&self, gap: Cost) -> Cost {
         self.incumbents.cutoff(self.unit).min(self.incumbents.entry() - gap)

@@ -70,7 +70,7 @@ pub struct Policy {
     pub shortest_slice: u64,
     /// The most work of any job, in ticks.
     pub longest_slice: u64,
-    /// About the most memory that the frontier may take.
+    /// About the most memory that the frontier may take for every 32 threads.
     pub frontier_bytes: usize,
 }
 
@@ -112,6 +112,10 @@ pub struct Scheduler {
     jobs_given: u64,
     /// The slices of the running jobs that improve solutions.
     improving: u64,
+    /// Whether a threshold has fallen since the running jobs were last told.
+    has_news: bool,
+    /// When they may be told again, in visits to the frontier.
+    next_tightening: u64,
     now: Duration,
 }
 
@@ -156,6 +160,8 @@ impl Scheduler {
             idle: Vec::new(),
             jobs_given: 0,
             improving: 0,
+            has_news: false,
+            next_tightening: 0,
             now: Duration::ZERO,
         }
     }
@@ -185,7 +191,11 @@ impl Scheduler {
 
     /// The number of jobs that are out.
     pub fn running_jobs(&self) -> usize {
-        self.workers.values().map(|worker| worker.threads.len()).sum::<usize>() - self.idle.len()
+        self.threads() - self.idle.len()
+    }
+
+    fn threads(&self) -> usize {
+        self.workers.values().map(|worker| worker.threads.len()).sum()
     }
 
     fn cutoff(&self) -> Cost {
@@ -231,6 +241,7 @@ impl Scheduler {
 
     fn expire(&mut self, now: Duration, commands: &mut Vec<Command>) {
         self.now = now;
+        self.tighten(true, commands);
         for id in self.workers.keys().copied().collect::<Vec<_>>() {
             if self.take_back(id, commands, |lease| lease.expires <= now) {
                 self.workers
@@ -287,7 +298,8 @@ impl Scheduler {
         }
         let thread = self.release(id, |lease| lease.id == job).pop();
         let (nodes, resume) = (reply.nodes, reply.resume.take());
-        let is_tighter = self.knowledge.learn(&self.model, reply);
+        let cutoff = self.cutoff();
+        self.has_news |= self.knowledge.learn(&self.model, reply);
         if let Some(worker) = self.workers.get_mut(&id) {
             worker.tally.jobs += 1;
             worker.tally.nodes = worker.tally.nodes.saturating_add(nodes);
@@ -298,8 +310,6 @@ impl Scheduler {
                 worker.patience = (worker.patience / 2).max(1);
             }
         }
-        if is_tighter {
-            self.tighten(commands);
-        }
+        self.tighten(self.cutoff() < cutoff, commands);
     }
 }

@@ -17,9 +17,11 @@ use fastrand::Rng;
 use crate::{Command, Event, Knowledge, Scheduler, WorkerId};
 use machine::Machine;
 
-/// The coordinator's time for one message in or out, and for each finding in a report.
+/// The coordinator's time for one message in or out, for each finding in a report, and for each
+/// node of the frontier that it looks at.
 const MESSAGE_TIME: Duration = Duration::from_micros(10);
 const FINDING_TIME: Duration = Duration::from_micros(2);
+const VISIT_TIME: Duration = Duration::from_nanos(250);
 const TICK: Duration = Duration::from_millis(250);
 
 /// The cluster to simulate.
@@ -207,8 +209,12 @@ impl Simulation<'_> {
     fn coordinate(&mut self, event: Event) {
         let findings =
             if let Event::Reported(_, report) = &event { report.reply.findings.len() } else { 0 };
+        let visits = self.scheduler.knowledge().visits();
         let commands = self.scheduler.handle(event);
-        let busy = MESSAGE_TIME * (1 + commands.len() as u32) + FINDING_TIME * findings as u32;
+        let visits = self.scheduler.knowledge().visits() - visits;
+        let busy = MESSAGE_TIME * (1 + commands.len() as u32)
+            + FINDING_TIME * findings as u32
+            + VISIT_TIME * visits as u32;
         self.coordinator_free = self.coordinator_free.max(self.now) + busy;
         self.timing.coordinating += busy;
         for command in commands {
