@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use andor_compile::Trail;
 use andor_model::{Cost, Instance, Solution, Value};
 use andor_plan::{Listener, Plan, PlanError, Resources, Settings};
-use andor_worker::Threads;
+use andor_worker::{Threads, take_own_core};
 use crossbeam_channel::Receiver;
 use tracing::{info, warn};
 
@@ -111,8 +111,11 @@ impl<'w> Run<'w> {
         }
         let instance = Arc::clone(&self.standing.instance);
         let mut plan = || andor_plan::plan(instance.model(), settings, resources, self);
-        let pool = (resources.threads > 1)
-            .then(|| rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build());
+        let threads = resources.threads;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .start_handler(move |index| take_own_core(index, threads));
+        let pool = (threads > 1).then(|| pool.build());
         let plan = match pool {
             Some(Ok(pool)) => pool.install(plan),
             _ => plan(),

@@ -10,5 +10,5 @@ mod threads;
 
 pub use connection::{Config, work};
 pub use error::WorkError;
-pub use machine::{default_name, default_threads, usable_memory};
+pub use machine::{default_name, default_threads, take_own_core, usable_memory};
 pub use threads::Threads;

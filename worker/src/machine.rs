@@ -27,6 +27,15 @@ pub fn usable_memory(asked: Option<usize>) -> usize {
     }
 }
 
+/// Keeps the calling thread, which is number `index` of `count`, on a core of its own, if there are
+/// just that many cores. Some kernels leave threads that wake each other on one core for seconds.
+pub fn take_own_core(index: usize, count: usize) {
+    if let Some(cores) = core_affinity::get_core_ids().filter(|cores| cores.len() == count) {
+        // Only speed depends on it, so a refusal is no error.
+        core_affinity::set_for_current(cores[index]);
+    }
+}
+
 /// The host's name and the process's number.
 pub fn default_name() -> String {
     format!("{}-{}", System::host_name().as_deref().unwrap_or("worker"), std::process::id())

@@ -9,6 +9,8 @@ use andor_plan::Runner;
 use andor_search::{Ceiling, Job, JobId, Order, Report};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
+use crate::take_own_core;
+
 /// How long the end of a run waits for a thread in a step that cannot be cancelled, like an LP.
 const PATIENCE: Duration = Duration::from_millis(500);
 
@@ -30,18 +32,20 @@ impl Threads {
     /// Starts the threads. Each calls `report` when it has finished a job.
     pub fn start(runners: Vec<Runner>, report: impl Fn(Report) + Clone + Send + 'static) -> Self {
         let (life, alive) = crossbeam_channel::bounded(0);
-        let start = |mut runner: Runner| {
+        let count = runners.len();
+        let start = |(index, mut runner): (usize, Runner)| {
             let (jobs, queue) = crossbeam_channel::unbounded::<(JobId, Job, Arc<Ceiling>)>();
             let (report, life) = (report.clone(), life.clone());
             let handle = std::thread::spawn(move || {
                 let _life: Sender<()> = life;
+                take_own_core(index, count);
                 for (id, job, ceiling) in queue {
                     report(Report { id, reply: runner.run(&job, &ceiling) });
                 }
             });
             Thread { jobs, latest: None, handle }
         };
-        Self { threads: runners.into_iter().map(start).collect(), alive }
+        Self { threads: runners.into_iter().enumerate().map(start).collect(), alive }
     }
 
     /// Carries out an order. A thread that gets a new job cancels its old one, which the scheduler
