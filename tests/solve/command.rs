@@ -83,6 +83,16 @@ fn a_seed_repeats_a_run() {
 }
 
 #[test]
+fn a_fixed_heuristic_is_the_same_on_any_number_of_threads() {
+    let folder = Folder::pedigree(30, 6);
+    let bound = |threads| {
+        let flags = format!("--algorithm mbe --i-bound 6 --threads {threads}");
+        number(&folder.json(&format!("solve model.uai {flags}"))["bound"])
+    };
+    assert_eq!(bound(1), bound(3));
+}
+
+#[test]
 fn output_and_trace_follow_the_run() {
     let folder = Folder::pedigree(20, 4);
     let result = folder.json("solve model.uai --i-bound 6 --output best.txt --trace trace.jsonl");

@@ -47,11 +47,13 @@ impl<'m> Orderer<'m> {
     }
 
     /// The best tree of a moderate effort: a tenth of a second for a few hundred variables.
+    /// It does not depend on the number of threads, so that their runs can be compared.
     pub fn moderate(&self, rng: &mut Rng, is_over: &(dyn Fn() -> bool + Sync)) -> Candidate {
         let first = self.min_fill(rng);
         let ticks =
             (first.bits.exp2() as u64).min(300_000 * self.graph.size() as u64).min(2_000_000_000);
-        self.rootings(self.improve(first, ticks, rng, is_over).swap_remove(0)).swap_remove(0)
+        let best = self.improve_on(1, first, ticks, rng, is_over).swap_remove(0);
+        self.rootings(best).swap_remove(0)
     }
 
     /// Trees found in about `ticks`, smallest first. The first is no larger than `champion`.
@@ -65,6 +67,17 @@ impl<'m> Orderer<'m> {
     ) -> Vec<Candidate> {
         let threads =
             rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads().min(8));
+        self.improve_on(threads, champion, ticks, rng, is_over)
+    }
+
+    fn improve_on(
+        &self,
+        threads: usize,
+        champion: Candidate,
+        ticks: u64,
+        rng: &mut Rng,
+        is_over: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Candidate> {
         let mut starts = self.sweeps(ticks / 8, 2 * threads, rng, is_over);
         starts.push(champion.clone());
         let brief = ticks * 3 / 8 / starts.len().div_ceil(threads) as u64;
