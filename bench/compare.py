@@ -44,7 +44,9 @@ def run_peer(args: argparse.Namespace, name: str, peer: str, plain: Path, seed: 
     if answer["values"]:
         solution = plain.with_name("solution.json")
         solution.write_text(json.dumps({"assignment": answer["values"]}))
-        objective = measure([args.andor, "verify", plain, solution, "--json"]).result["objective"]
+        # At its time limit a peer may give values that are no solution. They have no objective.
+        verify = [args.andor, "verify", plain, solution, "--json"]
+        objective = json.loads(subprocess.run(verify, capture_output=True).stdout)["objective"]
     proved, seconds, bound = answer["proved"], answer["seconds"], answer["bound"]
     return Run(name, peer, seed, proved, seconds, objective, bound, ran.memory)
 
@@ -60,6 +62,8 @@ def run_model(args: argparse.Namespace, path: Path, kind: str) -> list[Run]:
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, f"model.{form}")
         subprocess.run([args.andor, "convert", *model, plain], check=True, capture_output=True)
+        # toulbar2 would normalise the tables of a Bayesian network, and solve another model.
+        plain.write_text(re.sub(r"\ABAYES", "MARKOV", plain.read_text()))
         for peer in PEERS[form]:
             runs += [run_peer(args, name, peer, plain, seed) for seed in range(args.peer_seeds)]
     return runs
