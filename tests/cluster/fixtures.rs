@@ -31,10 +31,10 @@ struct Kind {
 }
 
 const KINDS: &[Kind] = &[
-    Kind { name: "default", model: "pedigree.uai.gz", flags: &["--i-bound 5"] },
+    Kind { name: "default", model: "pedigree.uai.gz", flags: &["--i-bound 3"] },
     Kind { name: "edac", model: "auction.lp.gz", flags: &["--heuristic edac"] },
     Kind { name: "lp", model: "auction.lp.gz", flags: &["--heuristic lp"] },
-    Kind { name: "solutions", model: "pedigree.uai.gz", flags: &["--i-bound 5", "--solutions 3"] },
+    Kind { name: "solutions", model: "pedigree.uai.gz", flags: &["--i-bound 3", "--solutions 3"] },
 ];
 
 fn fixture(name: &str) -> PathBuf {
